@@ -1,0 +1,32 @@
+// Compiles the TypeScript, and each AssemblyScript kernel (*.as.ts) to a .wasm file beside its caller in dist/.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const filesUnder = (folder) =>
+  existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
+
+for (const built of filesUnder('dist')) {
+  const source = built
+    .slice('dist/'.length)
+    .replace(/(\.d\.ts|\.js)$/, '.ts')
+    .replace(/\.wasm$/, '.as.ts');
+  if (!existsSync(source)) rmSync(built, { recursive: true, force: true });
+}
+
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
+
+for (const source of ['operators', 'storage'].flatMap(filesUnder).filter((name) => name.endsWith('.as.ts'))) {
+  const target = join('dist', source.replace(/\.as\.ts$/, '.wasm'));
+  if (existsSync(target) && statSync(target).mtimeMs > statSync(source).mtimeMs) continue;
+  const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];
+  execFileSync(process.execPath, ['node_modules/assemblyscript/bin/asc.js', source, '-o', target, ...flags], {
+    stdio: 'inherit',
+  });
+}
+
+const command = 'dist/engine/cli/main.js';
+if (existsSync(command)) chmodSync(command, 0o755);

@@ -1,0 +1,130 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { errorCode, fileError } from './errors.js';
+
+/** Bytes that this thread has moved through `File`. */
+export const traffic = { read: 0, written: 0 };
+
+const LARGEST_TRANSFER = 2 ** 30;
+
+export function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** Positioned reads and writes that finish short transfers and put failures into words. */
+export class File {
+  readonly path: string;
+  private descriptor: number;
+
+  constructor(path: string, flags: 'r' | 'r+' | 'w' | 'w+' | 'wx+' = 'r') {
+    this.path = path;
+    this.descriptor = this.attempt(flags === 'r' ? 'read' : 'write', () => fs.openSync(path, flags));
+  }
+
+  get size(): number {
+    return this.attempt('read', () => fs.fstatSync(this.descriptor).size);
+  }
+
+  /** Fills `target` from `position` and returns the bytes read, which are fewer only at the end of the file. */
+  read(target: Uint8Array, position: number): number {
+    let done = 0;
+    while (done < target.length) {
+      const length = Math.min(target.length - done, LARGEST_TRANSFER);
+      const count = this.attempt('read', () => fs.readSync(this.descriptor, target, done, length, position + done));
+      if (count === 0) break;
+      done += count;
+    }
+    traffic.read += done;
+    return done;
+  }
+
+  write(source: Uint8Array, position: number): void {
+    for (let done = 0; done < source.length; ) {
+      const length = Math.min(source.length - done, LARGEST_TRANSFER);
+      done += this.attempt('write', () => fs.writeSync(this.descriptor, source, done, length, position + done));
+    }
+    traffic.written += source.length;
+  }
+
+  sync(): void {
+    this.attempt('write', () => fs.fsyncSync(this.descriptor));
+  }
+
+  close(): void {
+    const descriptor = this.descriptor;
+    this.descriptor = -1;
+    if (descriptor >= 0) this.attempt('write', () => fs.closeSync(descriptor));
+  }
+
+  private attempt<T>(verb: 'read' | 'write', call: () => T): T {
+    try {
+      return call();
+    } catch (error) {
+      throw fileError(error, verb, this.path);
+    }
+  }
+}
+
+/** A hidden name beside `path` that no other writer will pick. */
+export function draftPath(path: string): string {
+  return join(dirname(path), `.${basename(path)}.${randomBytes(6).toString('hex')}.draft`);
+}
+
+/** Gives a synced draft its final name, in a way that survives a power cut. */
+export function publish(draft: string, path: string, durable = true): void {
+  try {
+    fs.renameSync(draft, path);
+    if (durable) syncFolder(dirname(path));
+  } catch (error) {
+    throw fileError(error, 'write', path);
+  }
+}
+
+function syncFolder(folder: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = fs.openSync(folder, 'r');
+    fs.fsyncSync(descriptor);
+  } catch (error) {
+    // Windows and some network file systems cannot sync a folder.
+    if (!['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP'].includes(errorCode(error) ?? '')) throw error;
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
+/** A file that appears whole under its name on `commit`, or not at all. */
+export class DraftFile extends File {
+  readonly finalPath: string;
+
+  constructor(path: string) {
+    super(draftPath(path), 'wx+');
+    this.finalPath = path;
+  }
+
+  commit(durable = true): void {
+    if (durable) this.sync();
+    this.close();
+    publish(this.path, this.finalPath, durable);
+  }
+
+  /** Harmless after `commit`, so it belongs in a `finally`. */
+  discard(): void {
+    try {
+      this.close();
+    } finally {
+      fs.rmSync(this.path, { force: true });
+    }
+  }
+}
+
+export function writeWholeFile(path: string, content: string | Uint8Array): void {
+  const draft = new DraftFile(path);
+  try {
+    draft.write(typeof content === 'string' ? Buffer.from(content) : content, 0);
+    draft.commit();
+  } finally {
+    draft.discard();
+  }
+}
