@@ -43,8 +43,20 @@ export interface Stage<Spec> {
   oneMachine?: boolean;
   /** Default: one task. */
   tasks?(job: JobContext<Spec>): number;
+  /** How much the stage handles in all, for the rate in progress reports. */
+  workload?(job: JobContext<Spec>): { amount: number; unit: string };
   /** Returns the task's summary, as plain JSON. */
   run(context: TaskContext<Spec>): unknown;
+}
+
+/** A job is a list of stages. Its module exports it as `job`, and `jobs/registry.ts` lists it. */
+export interface Job<Spec> {
+  name: string;
+  stages(spec: Spec): Stage<Spec>[];
+  /** The stages whose files outlive the last one, for the report. */
+  reportNeeds: string[];
+  /** Unfinished files outside the work folder, to be removed with it. */
+  drafts?(spec: Spec, id: string): string[];
 }
 
 /** Every task can count on this much budget, and on `SIDE_MEMORY` for WebAssembly heaps and packages' buffers. */

@@ -1,0 +1,103 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { fileError, GridmillError, UsageError } from '../../storage/errors.js';
+import type { ResourceOptions } from './resources.js';
+
+export interface Progress {
+  stage: string;
+  /** Counts from 1. */
+  stageNumber: number;
+  stageCount: number;
+  /** Finished and total steps of this stage. */
+  done: number;
+  total: number;
+  /** `unit`s a second in this stage, once known. */
+  rate?: number;
+  unit?: string;
+  /** An estimate for this stage, once known. */
+  secondsLeft?: number;
+}
+
+/** What every command takes. */
+export interface CommonOptions extends ResourceOptions {
+  /** Where scratch files go. Default: beside the output. */
+  workDir?: string;
+  /** Replace existing outputs. */
+  overwrite?: boolean;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  onWarning?: (message: string) => void;
+}
+
+/** Passes each warning on once, and keeps them for the report. */
+export function collectWarnings(options: CommonOptions): { warnings: string[]; warn: (message: string) => void } {
+  const warnings: string[] = [];
+  const warn = (message: string): void => {
+    if (warnings.includes(message)) return;
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  return { warnings, warn };
+}
+
+const NUMBER_RULES = {
+  any: { words: 'a finite number', holds: (): boolean => true },
+  positive: { words: 'a number above 0', holds: (value: number): boolean => value > 0 },
+  nonNegative: { words: 'a number of 0 or more', holds: (value: number): boolean => value >= 0 },
+  count: {
+    words: 'a whole number of 1 or more',
+    holds: (value: number): boolean => Number.isSafeInteger(value) && value > 0,
+  },
+  whole: {
+    words: 'a whole number of 0 or more',
+    holds: (value: number): boolean => Number.isSafeInteger(value) && value >= 0,
+  },
+};
+
+/** Checks an optional number. `flag` names it in the message. */
+export function checkNumber(flag: string, value: unknown, rule: keyof typeof NUMBER_RULES, most = Infinity): void {
+  if (value === undefined) return;
+  const { words, holds } = NUMBER_RULES[rule];
+  if (typeof value !== 'number' || !Number.isFinite(value) || !holds(value)) {
+    throw new UsageError(`${flag} must be ${words}, not ${String(value)}.`);
+  }
+  if (value > most) throw new UsageError(`${flag} must be at most ${most}, not ${value}.`);
+}
+
+export function checkChoice(flag: string, value: unknown, choices: readonly string[]): void {
+  if (value !== undefined && !choices.includes(value as string)) {
+    throw new UsageError(`${flag} must be one of ${choices.join(', ')}, not "${String(value)}".`);
+  }
+}
+
+function identity(path: string): string {
+  if (!existsSync(path)) return resolve(path);
+  const { dev, ino } = statSync(path, { bigint: true });
+  return `${dev}:${ino}`;
+}
+
+/** Refuses, before any work, outputs that could not be written or would destroy something. */
+export function checkOutputs(outputs: string[], inputs: string[], options: CommonOptions): void {
+  const seen = new Set<string>();
+  for (const output of outputs) {
+    if (typeof output !== 'string' || output === '') throw new UsageError('Name the file to write with --output.');
+    const id = identity(output);
+    if (seen.has(id)) throw new UsageError(`${output} is named for two outputs; give each its own file.`);
+    seen.add(id);
+    if (existsSync(output)) {
+      if (statSync(output).isDirectory()) throw new UsageError(`${output} is a folder; name a file to write.`);
+      if (inputs.some((input) => identity(input) === id)) {
+        throw new UsageError(`${output} is also an input; choose another name for the output.`);
+      }
+      if (!options.overwrite) throw new UsageError(`${output} already exists; pass --overwrite to replace it.`);
+    }
+    if (!existsSync(dirname(output))) {
+      throw new GridmillError(`Cannot write ${output}: the folder ${dirname(output)} does not exist; create it first.`);
+    }
+    try {
+      accessSync(`${dirname(output)}/`, constants.W_OK);
+    } catch (error) {
+      throw fileError(error, 'write', output);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { UsageError } from '../../storage/errors.js';
+import { formatBytes, MemoryBudget, MIB } from '../../storage/memory-budget.js';
+import { LEAST_WORKING_MEMORY, SIDE_MEMORY } from './stage.js';
+
+const DEFAULT_MEMORY = 1024 * MIB;
+/** Node itself and the main thread's heap. */
+const PROCESS_MEMORY = 68 * MIB;
+/** A worker's isolate, heap and compiled code. */
+const THREAD_MEMORY = 30 * MIB;
+const UNITS = 'KMGT';
+
+export interface ResourceOptions {
+  /** Peak resident size of the whole process: bytes, or text such as `256M` or `4G`. Default: `1G`. */
+  memory?: number | string;
+  /** Worker threads. Default: the CPUs granted, fewer if the memory demands. */
+  threads?: number;
+}
+
+export interface Resources {
+  memory: number;
+  threads: number;
+  /** The size of each worker's `MemoryBudget`. */
+  workingMemory: number;
+}
+
+function parseMemory(memory: number | string = DEFAULT_MEMORY): number {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([KMGT])I?)?B?$/.exec(String(memory).trim().toUpperCase());
+  if (!match) throw new UsageError(`--memory must be a size such as 256M or 4G, not "${memory}".`);
+  return Math.floor(Number(match[1]) * (match[2] ? 1024 ** (UNITS.indexOf(match[2]) + 1) : 1));
+}
+
+/** Shares the memory among threads. `heldBytes` is what every thread holds besides, such as the list of inputs. */
+export function planResources(options: ResourceOptions, heldBytes = 0): Resources {
+  const memory = parseMemory(options.memory);
+  const { threads: asked } = options;
+  if (asked !== undefined && !(Number.isInteger(asked) && asked >= 1)) {
+    throw new UsageError(`--threads must be a whole number of 1 or more, not ${asked}.`);
+  }
+  const fixed = PROCESS_MEMORY + heldBytes;
+  const overhead = THREAD_MEMORY + SIDE_MEMORY + heldBytes;
+  const affordable = Math.floor((memory - fixed) / (overhead + LEAST_WORKING_MEMORY));
+  const threads = asked ?? Math.max(1, Math.min(availableParallelism(), affordable));
+  if (threads > affordable) {
+    const least = formatBytes(fixed + threads * (overhead + LEAST_WORKING_MEMORY));
+    const subject = threads === 1 ? 'this job' : `${threads} threads`;
+    throw new UsageError(`--memory ${options.memory ?? '1G'} is too small for ${subject}; give at least ${least}.`);
+  }
+  return { memory, threads, workingMemory: Math.floor((memory - fixed) / threads) - overhead };
+}
+
+/** The budget of a command that works on the calling thread alone. */
+export function soleBudget(options: ResourceOptions): MemoryBudget {
+  planResources(options);
+  return new MemoryBudget(planResources({ memory: options.memory, threads: 1 }).workingMemory);
+}
+
+/** The process's peak resident size so far, in bytes. */
+export function peakMemory(): number {
+  try {
+    // Linux's rusage would include the peak of the parent that forked us.
+    const match = /VmHWM:\s*(\d+) kB/.exec(readFileSync('/proc/self/status', 'latin1'));
+    if (match) return Number(match[1]) * 1024;
+  } catch {}
+  return process.resourceUsage().maxRSS * 1024;
+}

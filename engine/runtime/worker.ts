@@ -1,0 +1,37 @@
+import { DamagedFileError, GridmillError } from '../../storage/errors.js';
+import { MemoryBudget } from '../../storage/memory-budget.js';
+import { loadJob } from '../jobs/registry.js';
+import { runTask, type TaskTraffic } from './run-task.js';
+import type { Stage } from './stage.js';
+import { WorkFolder } from './work-folder.js';
+
+export interface TaskOrder {
+  folder: string;
+  workingMemory: number;
+  stage: string;
+  task: number;
+}
+
+/** Errors lose their class between threads, so those meant for the user travel as data. */
+export interface TaskOutcome extends Partial<TaskTraffic> {
+  failure?: { name: string; message: string; stack?: string; damagedFile?: string };
+}
+
+/** A pool serves one job, so these last as long as the thread. */
+let held: { folder: WorkFolder; budget: MemoryBudget; stages: Stage<unknown>[] } | undefined;
+
+export default async function work(order: TaskOrder): Promise<TaskOutcome> {
+  try {
+    if (!held) {
+      const folder = new WorkFolder(order.folder);
+      const stages = (await loadJob(folder.job.job)).stages(folder.job.spec);
+      held = { folder, budget: new MemoryBudget(order.workingMemory), stages };
+    }
+    const stage = held.stages.find(({ name }) => name === order.stage) as Stage<unknown>;
+    return await runTask(held.folder, stage, order.task, held.budget);
+  } catch (error) {
+    if (!(error instanceof GridmillError)) throw error;
+    const damagedFile = error instanceof DamagedFileError ? error.path : undefined;
+    return { failure: { name: error.name, message: error.message, stack: error.stack, damagedFile } };
+  }
+}
