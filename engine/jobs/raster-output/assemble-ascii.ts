@@ -2,7 +2,13 @@ import { bytesOf } from '../../../storage/file.js';
 import { type Grid, TILE_SIZE } from '../../../storage/formats/raster/grid.js';
 import { asciiGridHeader, emptyCellBytes, RowPrinter } from '../../../storage/formats/raster/write/ascii-grid.js';
 import type { WriteAt } from '../../../storage/formats/raster/write/cog.js';
-import { cellsInTile, type RasterLayer, storedNodata, TILE_CELLS, tilesAlong } from '../../../storage/formats/raster/write/tile.js';
+import {
+  cellsInTile,
+  type RasterLayer,
+  storedNodata,
+  TILE_CELLS,
+  tilesAlong,
+} from '../../../storage/formats/raster/write/tile.js';
 import { type Receipt, writePart } from './draft.js';
 import type { LayerLayout } from './layout.js';
 import type { OutputTask } from './overviews.js';

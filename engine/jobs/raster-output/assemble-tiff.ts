@@ -17,7 +17,8 @@ export function assembleTiff(job: OutputTask, layerIndex: number, part: number, 
   const contents = {
     grid: plan.grid,
     layer,
-    geoKeys: plan.crs && toGeoKeys(plan.crs),
+    // Warnings about the CRS belong at the start of a job, not in each part.
+    geoKeys: toGeoKeys(plan.crs, () => {}),
     statistics: finished.summary<IndexSummary>(INDEX_STAGE).statistics[layerIndex],
     dataBytes: growth,
     topTileBytes: firstTileBytes,

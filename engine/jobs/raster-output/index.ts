@@ -8,7 +8,14 @@ import { type LayerLayout, layOut } from './layout.js';
 import { buildLowerOverviews, type IndexSummary, indexTiles, type OutputTask } from './overviews.js';
 import { isAsciiGrid, type RasterPlan } from './plan.js';
 import { publishRasters } from './publish.js';
-import { ASSEMBLY_STAGE, INDEX_STAGE, LAYOUT_STAGE, OVERVIEW_STAGE, PUBLISH_STAGE, TILE_RECORD_WIDTH } from './tile-record.js';
+import {
+  ASSEMBLY_STAGE,
+  INDEX_STAGE,
+  LAYOUT_STAGE,
+  OVERVIEW_STAGE,
+  PUBLISH_STAGE,
+  TILE_RECORD_WIDTH,
+} from './tile-record.js';
 
 export { checkGridSize, checkRasterPath, type RasterPlan, rasterDraftPath, rasterFiles } from './plan.js';
 export type { RasterSummary } from './publish.js';

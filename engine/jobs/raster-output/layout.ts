@@ -1,7 +1,16 @@
 import { levelSizes, type TilePlace } from '../../../storage/formats/raster/write/pyramid.js';
 import { tilesAlong } from '../../../storage/formats/raster/write/tile.js';
 import { buildOverviews, type IndexSummary, type OutputTask } from './overviews.js';
-import { decodeRecords, encodeRecord, HOLDER, INDEX_STAGE, OVERVIEW_STAGE, recordSort, stageRecords, type TileRecord } from './tile-record.js';
+import {
+  decodeRecords,
+  encodeRecord,
+  HOLDER,
+  INDEX_STAGE,
+  OVERVIEW_STAGE,
+  recordSort,
+  stageRecords,
+  type TileRecord,
+} from './tile-record.js';
 
 /** What finding and indexing a tile costs, as bytes copied; it bounds parts made of tiny tiles. */
 const TILE_EFFORT = 8192;

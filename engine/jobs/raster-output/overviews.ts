@@ -2,7 +2,16 @@ import { levelSizes, Pyramid, zOrder } from '../../../storage/formats/raster/wri
 import { addStatistics, emptyStatistics, type TileStatistics } from '../../../storage/formats/raster/write/tile.js';
 import type { TaskContext } from '../../runtime/stage.js';
 import { checkGridSize, isAsciiGrid, type RasterPlan } from './plan.js';
-import { decodeRecords, encodeRecord, HOLDER, INDEX_STAGE, readRecords, recordSort, stageRecords, type TileRecord } from './tile-record.js';
+import {
+  decodeRecords,
+  encodeRecord,
+  HOLDER,
+  INDEX_STAGE,
+  readRecords,
+  recordSort,
+  stageRecords,
+  type TileRecord,
+} from './tile-record.js';
 import { TileStore } from './tile-store.js';
 
 const FEWEST_TASK_TILES = 32;
@@ -61,7 +70,9 @@ export function buildLowerOverviews(job: OutputTask): void {
   const { finished, budget, task, output } = job.context;
   const { splitLevel, taskStarts } = finished.summary<IndexSummary>(INDEX_STAGE);
   const tiles = readRecords(() => finished.open(INDEX_STAGE), budget, taskStarts[task], taskStarts[task + 1]);
-  buildOverviews(job, tiles, splitLevel, (record) => output.write(encodeRecord({ ...record, holder: HOLDER.overviews })));
+  buildOverviews(job, tiles, splitLevel, (record) =>
+    output.write(encodeRecord({ ...record, holder: HOLDER.overviews })),
+  );
 }
 
 /** Saves the overviews above `tiles`, which are of one level and in order of layer and Z, up to level `highest`. */

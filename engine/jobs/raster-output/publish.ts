@@ -25,7 +25,9 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
   let nextTask = 0;
   const receipts = plan.layers.map(({ path }, layer) => {
     const firstTask = nextTask;
-    const parts = Array.from({ length: partCounts[layer] }, () => finished.summary<Receipt>(ASSEMBLY_STAGE, nextTask++));
+    const parts = Array.from({ length: partCounts[layer] }, () =>
+      finished.summary<Receipt>(ASSEMBLY_STAGE, nextTask++),
+    );
     const missing = firstMissingPart(rasterDraftPath(path, id), parts);
     if (missing >= 0 && firstMissingPart(path, parts) >= 0) {
       // Naming the task's file has the task done again.
@@ -39,7 +41,7 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
     const { parts, draftIsWhole } = receipts[layer];
     const draft = rasterDraftPath(path, id);
     if (isAsciiGrid(path)) {
-      const prj = plan.crs && toPrj(plan.crs);
+      const prj = toPrj(plan.crs);
       if (prj) writeWholeFile(prjPath(path), prj);
       else rmSync(prjPath(path), { force: true });
     }
@@ -52,7 +54,9 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
     }
     const { filled, min, max, mean, spread, nodataClashes } = statistics[layer];
     const values =
-      filled > 0 ? { min, max, mean, stddev: Math.sqrt(spread / filled) } : { min: null, max: null, mean: null, stddev: null };
+      filled > 0
+        ? { min, max, mean, stddev: Math.sqrt(spread / filled) }
+        : { min: null, max: null, mean: null, stddev: null };
     return { filledCells: filled, ...values, bytes: parts[0].fileBytes, nodataClashes };
   });
 }

@@ -1,7 +1,7 @@
+import type { BlockFileReader } from '../../../storage/block-file.js';
 import { TILE_FRAME_BYTES } from '../../../storage/formats/raster/write/cog.js';
 import { type Cells, type CellType, TILE_CELLS, tileView } from '../../../storage/formats/raster/write/tile.js';
 import { TileCodec } from '../../../storage/formats/raster/write/tile-codec.js';
-import type { BlockFileReader } from '../../../storage/block-file.js';
 import type { TaskContext } from '../../runtime/stage.js';
 import { LAYOUT_STAGE, OVERVIEW_STAGE, type TileRecord } from './tile-record.js';
 

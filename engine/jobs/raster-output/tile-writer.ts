@@ -2,7 +2,13 @@ import { bytesOf } from '../../../storage/file.js';
 import { TILE_SIZE } from '../../../storage/formats/raster/grid.js';
 import { emptyCellBytes, RowPrinter } from '../../../storage/formats/raster/write/ascii-grid.js';
 import type { LevelSize } from '../../../storage/formats/raster/write/pyramid.js';
-import { type Cells, cellsInTile, type RasterLayer, storeCells, TILE_CELLS } from '../../../storage/formats/raster/write/tile.js';
+import {
+  type Cells,
+  cellsInTile,
+  type RasterLayer,
+  storeCells,
+  TILE_CELLS,
+} from '../../../storage/formats/raster/write/tile.js';
 import type { TaskContext } from '../../runtime/stage.js';
 import { checkGridSize, isAsciiGrid, type RasterPlan } from './plan.js';
 import { encodeRecord, HOLDER, type TileRecord } from './tile-record.js';

@@ -32,7 +32,8 @@ export function outputJob(folder, plan, value, options = {}) {
       const writer = new TileWriter(context, plan);
       for (const [column, row] of tiles.filter((_, i) => i % tasks === context.task)) {
         for (let layer = 0; layer < plan.layers.length; layer++) {
-          for (let i = 0; i < cells.length; i++) cells[i] = value(column * 256 + (i & 255), row * 256 + (i >> 8), layer);
+          for (let i = 0; i < cells.length; i++)
+            cells[i] = value(column * 256 + (i & 255), row * 256 + (i >> 8), layer);
           writer.add(layer, column, row, cells);
         }
       }
@@ -73,6 +74,10 @@ export function outputJob(folder, plan, value, options = {}) {
     return order.map((task) => budget.scope(() => runTask(task))).at(-1);
   }
 
-  const run = (end = stages.length) => stages.slice(0, end).map((stage) => runStage(stage.name)).at(-1);
+  const run = (end = stages.length) =>
+    stages
+      .slice(0, end)
+      .map((stage) => runStage(stage.name))
+      .at(-1);
   return { run, runStage, counts, fileOf };
 }
