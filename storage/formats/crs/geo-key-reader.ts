@@ -150,16 +150,16 @@ function systemOfDatum(code: number | undefined): number | undefined {
 export function readHeights(keys: KeyTable, warn: Warn): System {
   const heightUnit = metresAt(keys, KEY.verticalUnit, warn);
   const stated = codeAt(keys, KEY.vertical);
-  const datumCode = systemOfDatum(stated) ? stated : codeAt(keys, KEY.verticalDatum);
+  const datumCode = codeAt(keys, KEY.verticalDatum);
   const code = systemOfDatum(stated) ?? stated ?? systemOfDatum(datumCode);
   const registered = code ? verticalByCode(code) : undefined;
   if (registered) {
     const metresPerUnit = heightUnit ?? registered.metresPerUnit;
-    const vertical = { ...registered, datumCode, metresPerUnit };
+    const vertical = { ...registered, metresPerUnit };
     return { vertical, heightUnit: metresPerUnit };
   }
-  // Codes 5001 to 5033 are GeoTIFF 1.0's heights above an ellipsoid, which need no vertical system.
-  if (code && (code < 5001 || code > 5033))
+  // Heights above an ellipsoid need no vertical system: 5001 to 5033 in GeoTIFF 1.0, a geographic code in 1.1.
+  if (code && (code < 5001 || code > 5033) && !geographicByCode(code))
     warn(`The vertical coordinate system code ${code} is unknown, and is left out.`);
   const name = citedName(keys, KEY.verticalCitation, 'VCS Name');
   if (!datumCode && (code || !name || !keys.has(KEY.vertical))) return { heightUnit };

@@ -16,6 +16,12 @@ const field = (text: string): string => text.replaceAll('|', '/');
 function setGeodetic(keys: KeyTable, geodetic: Geodetic): void {
   const { code, datumCode, ellipsoid, toWgs84 } = geodetic;
   keys.set(KEY.geographic, code ?? USER_DEFINED);
+  // Even beside a code: GDAL falls back on the WGS 84 ellipsoid for some that it cannot look up.
+  if (ellipsoid) {
+    keys.set(KEY.semiMajor, [ellipsoid.semiMajor]);
+    if (ellipsoid.inverseFlattening) keys.set(KEY.inverseFlattening, [ellipsoid.inverseFlattening]);
+    else keys.set(KEY.semiMinor, [ellipsoid.semiMajor]);
+  }
   if (code) return;
   const names = [
     `GCS Name = ${geodetic.name}`,
@@ -27,12 +33,8 @@ function setGeodetic(keys: KeyTable, geodetic: Geodetic): void {
   keys.set(KEY.datum, datumCode ?? USER_DEFINED);
   keys.set(KEY.angularUnit, DEGREE);
   keys.set(KEY.meridian, [geodetic.meridian]);
+  if (ellipsoid) keys.set(KEY.ellipsoid, ellipsoid.code ?? USER_DEFINED);
   if (toWgs84?.length === 3 || toWgs84?.length === 7) keys.set(KEY.toWgs84, toWgs84);
-  if (!ellipsoid) return;
-  keys.set(KEY.ellipsoid, ellipsoid.code ?? USER_DEFINED);
-  keys.set(KEY.semiMajor, [ellipsoid.semiMajor]);
-  if (ellipsoid.inverseFlattening) keys.set(KEY.inverseFlattening, [ellipsoid.inverseFlattening]);
-  else keys.set(KEY.semiMinor, [ellipsoid.semiMajor]);
 }
 
 /** Undefined when keys cannot express the system. */
@@ -41,8 +43,8 @@ function horizontalKeys(horizontal: Horizontal): KeyTable | undefined {
   // Readers disagree on the unit of angles in keys unless it is the degree.
   if (kind === 'local' || kind === 'geocentric' || (!code && (geodetic?.degreesPerUnit ?? 1) !== 1)) return undefined;
   const keys: KeyTable = new Map([[KEY.model, MODEL[kind]]]);
-  if (geodetic && (kind === 'geographic' || !code)) setGeodetic(keys, geodetic);
-  if (kind === 'geographic') return keys;
+  if (geodetic && !code) setGeodetic(keys, geodetic);
+  if (kind === 'geographic') return keys.set(KEY.geographic, code ?? USER_DEFINED);
   keys.set(KEY.projected, code ?? USER_DEFINED);
   const unitCode = metresPerUnit && linearUnit(metresPerUnit).code;
   if (unitCode) keys.set(KEY.linearUnit, unitCode);

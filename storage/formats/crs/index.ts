@@ -2,7 +2,7 @@ import { GridmillError, UsageError } from '../../errors.js';
 import type { Crs, GeoKeys } from './crs.js';
 import { sameSystem } from './equivalence.js';
 import { writeKeys } from './geo-key-writer.js';
-import { geographicByCode, projectedByCode, verticalByCode } from './registry.js';
+import { compoundByCode, geographicByCode, projectedByCode, verticalByCode } from './registry.js';
 import { resolve } from './resolve.js';
 import { datumKey, linearUnit, type System, type Warn } from './system.js';
 import { readWkt } from './wkt-reader.js';
@@ -21,26 +21,31 @@ export interface CrsDescription {
 
 const quiet: Warn = () => {};
 
-function fromCodes(code: number, verticalCode: number | undefined): Crs {
+function systemByCodes(code: number, verticalCode: number | undefined): System {
+  const compound = verticalCode === undefined ? compoundByCode(code) : undefined;
+  if (compound) return compound;
   const horizontal = projectedByCode(code) ?? geographicByCode(code);
   if (!horizontal) {
     throw new UsageError(
-      `--crs: ${code} is not the code of a known projected or geographic system; check it, give a compound system by its parts (EPSG:28992+5709), or give WKT.`,
+      `--crs: ${code} is not the code of a known projected or geographic system; check it, or give WKT.`,
     );
   }
-  const vertical = verticalCode === undefined ? undefined : verticalByCode(verticalCode);
-  if (verticalCode !== undefined && !vertical) {
+  if (verticalCode === undefined) return { horizontal };
+  const vertical = verticalByCode(verticalCode);
+  if (!vertical) {
     throw new UsageError(`--crs: ${verticalCode} is not the code of a known vertical system; check it, or give WKT.`);
   }
-  const system = { horizontal, vertical, heightUnit: vertical?.metresPerUnit };
-  return horizontal.code ? { geoKeys: writeKeys(system, quiet) } : { wkt: writeWkt(system) };
+  return { horizontal, vertical };
 }
 
 /** Reads `EPSG:n`, `EPSG:n+m` or WKT. */
 export function parseCrsOption(text: string): Crs {
   const wkt = text.trim();
   const codes = /^(?:EPSG|ESRI):\s*(\d{1,9})(?:\s*\+\s*(?:EPSG:)?(\d{1,9}))?$/i.exec(wkt);
-  if (codes) return fromCodes(Number(codes[1]), codes[2] ? Number(codes[2]) : undefined);
+  if (codes) {
+    const system = systemByCodes(Number(codes[1]), codes[2] ? Number(codes[2]) : undefined);
+    return system.horizontal?.code ? { geoKeys: writeKeys(system, quiet) } : { wkt: writeWkt(system) };
+  }
   const forms = 'give EPSG:n, EPSG:n+m or WKT';
   if (!/^\w+\s*[[(]/.test(wkt)) throw new UsageError(`--crs cannot be ${JSON.stringify(wkt.slice(0, 60))}; ${forms}.`);
   try {

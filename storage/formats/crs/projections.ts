@@ -92,6 +92,8 @@ const METHODS = [
     'Oblique Mercator',
     'Rectified Skew Orthomorphic Center',
   ),
+  method('Laborde_Oblique_Mercator', 4, [...CENTRE, AZIMUTH, ['scale', 'scale_factor', 3093]]),
+  method('Popular Visualisation Pseudo Mercator', undefined, ORIGIN),
   method('Mercator_1SP', 7, [...ORIGIN, SCALE], 'Mercator (variant A)', 'Mercator'),
   method('Mercator_2SP', 7, [PARALLEL_1, LONGITUDE], 'Mercator (variant B)'),
   method('Lambert_Conformal_Conic_2SP', 8, FALSE_ORIGIN, 'Lambert Conic Conformal (2SP)', 'Lambert Conformal Conic'),
@@ -121,7 +123,7 @@ const METHODS = [
   method('Sinusoidal', 24, [CENTRE[1]]),
   method('VanDerGrinten', 25, [CENTRAL_ORIGIN[1]]),
   method('New_Zealand_Map_Grid', 26, ORIGIN),
-  method('Cylindrical_Equal_Area', 28, [PARALLEL_1, LONGITUDE], 'Lambert Cylindrical Equal Area'),
+  method('Cylindrical_Equal_Area', 28, [PARALLEL_1, LONGITUDE], 'Lambert Cylindrical Equal Area', 'Behrmann'),
   method(
     'Krovak',
     undefined,

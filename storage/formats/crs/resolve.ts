@@ -28,15 +28,22 @@ import { readWkt } from './wkt-reader.js';
 /** Takes the registry's datum name, so that two spellings of one datum compare equal. */
 function identifyGeodetic(stated: Geodetic): Geodetic {
   const { code, datumCode, datumName, name } = stated;
-  const match = code
-    ? geographicByCode(code)
-    : ((datumCode ? geographicByDatum(datumCode) : undefined) ?? geographicByName(datumName) ?? geographicByName(name));
-  const registered = match?.geodetic;
-  if (!registered) return stated;
-  if (!sameFigure(stated, registered) || !sameUnit(stated.degreesPerUnit, registered.degreesPerUnit)) {
-    return { ...stated, code: undefined };
-  }
-  return { ...stated, code: registered.code, datumName: registered.datumName };
+  const fitting = (match: Horizontal | undefined): Geodetic | undefined => {
+    const found = match?.geodetic;
+    return found && sameFigure(stated, found) && sameUnit(stated.degreesPerUnit, found.degreesPerUnit)
+      ? found
+      : undefined;
+  };
+  const coded = code ? geographicByCode(code) : undefined;
+  if (code && !coded) return stated;
+  const registered =
+    fitting(coded) ??
+    fitting(datumCode ? geographicByDatum(datumCode) : undefined) ??
+    fitting(geographicByName(datumName)) ??
+    fitting(geographicByName(name));
+  return registered
+    ? { ...stated, code: registered.code, datumName: registered.datumName }
+    : { ...stated, code: undefined };
 }
 
 function identifyHorizontal(source: Horizontal, warn: Warn): Horizontal {
@@ -49,8 +56,9 @@ function identifyHorizontal(source: Horizontal, warn: Warn): Horizontal {
   }
   const stated = { ...source, code: undefined, geodetic: identifyGeodetic(source.geodetic) };
   if (stated.kind === 'geographic') return { ...stated, code: stated.geodetic.code };
-  const namesake = stated.geodetic.code ? projectedByEsriName(stated.name) : undefined;
-  return namesake && sameHorizontal(stated, namesake) ? { ...stated, code: namesake.code } : stated;
+  const namesake = stated.wkt && stated.geodetic.code ? projectedByEsriName(stated.name) : undefined;
+  if (!namesake?.code || !sameHorizontal(stated, namesake)) return stated;
+  return { ...(projectedByCode(namesake.code) ?? namesake), wkt: stated.wkt };
 }
 
 function identifyVertical(stated: Vertical): Vertical {
@@ -91,12 +99,8 @@ function tryWkt(text: string | undefined, warn: Warn): System {
 export function resolve(crs: Crs | undefined, warn: Warn): System {
   const keys: KeyTable = crs?.geoKeys ? decodeKeys(crs.geoKeys, warn) : new Map();
   let system = tryWkt(crs?.wkt, warn);
-  if (!system.horizontal) system = { ...tryWkt(citedWkt(keys), warn), ...stated(system) };
-  if (!system.horizontal) system = { ...readKeys(keys, warn), ...stated(system) };
+  if (!system.horizontal) system = tryWkt(citedWkt(keys), warn);
+  if (!system.horizontal) system = readKeys(keys, warn);
   else if (!system.heightUnit) system = { ...system, ...readHeights(keys, warn) };
   return identify(system, warn);
-}
-
-function stated(system: System): System {
-  return Object.fromEntries(Object.entries(system).filter(([, value]) => value !== undefined));
 }

@@ -101,6 +101,7 @@ export function datumKey(name: string): string {
   const words = name
     .toLowerCase()
     .replace(/^(d|gcs)_/, '')
+    .replaceAll('+', 'plus')
     .replace(/[^\p{L}\d]+/gu, ' ')
     .replace(/north american vertical datum/, 'navd')
     .replace(/north american/, 'nad')
@@ -109,6 +110,6 @@ export function datumKey(name: string): string {
     .replace(/high accuracy (reference|regional) network/, 'harn')
     .replace(/national spatial reference system/, 'nsrs')
     .replace(/nsrs 2011/, '2011')
-    .replace(/\b(datum|of|ensemble)\b|(?<!\d)19(?=\d\d\b)/g, '');
+    .replace(/\b(datum|of|ensemble|v1)\b|(?<!\d)19(?=\d\d\b)/g, '');
   return /^ *(unknown|unnamed|not specified|user defined)/.test(words) ? '' : plain(words);
 }

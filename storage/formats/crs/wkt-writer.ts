@@ -1,6 +1,6 @@
 // The model as WKT 1.
 import { findMethod, isStandard, quantity } from './projections.js';
-import { projectedByCode, verticalWkt } from './registry.js';
+import { esriVerticalWkt, projectedByCode } from './registry.js';
 import {
   type Geodetic,
   type Horizontal,
@@ -94,7 +94,7 @@ export function writeWkt({ horizontal, vertical }: System): string | undefined {
   const flat = horizontal && horizontalWkt(horizontal);
   if (!flat || !vertical) return flat && formatWkt(flat);
   const isEsri = String((child(flat, 'GEOGCS') ?? flat).items[0]).startsWith('GCS_');
-  const esriVertical = isEsri && vertical.code ? verticalWkt(vertical.code) : undefined;
+  const esriVertical = isEsri && vertical.code ? esriVerticalWkt(vertical.code) : undefined;
   if (esriVertical) return `${formatWkt(flat)},${formatWkt(esriVertical)}`;
   return formatWkt(node('COMPD_CS', `${horizontal.name} + ${vertical.name}`, flat, composeVertical(vertical)));
 }
