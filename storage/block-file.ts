@@ -212,7 +212,8 @@ export class BlockFileReader {
 
   /** A copy of one record. It reads a whole block, so loops use `batches`. */
   record(index: number): number[] {
-    const { recordWidth, recordsPerBlock } = this.contents;
+    const { recordWidth, recordsPerBlock, recordCount } = this.contents;
+    if (!(index >= 0 && index < recordCount)) throw new RangeError(`${this.path} has no record ${index}.`);
     const target = new Float64Array(recordsPerBlock * recordWidth);
     const start = (index % recordsPerBlock) * recordWidth;
     return [...this.readRecordBlock(Math.floor(index / recordsPerBlock), target).subarray(start, start + recordWidth)];
@@ -241,7 +242,7 @@ export class BlockFileReader {
     }
     const length = footer.readUInt32LE();
     const offset = size - FOOTER_BYTES - CHECKSUM_BYTES - length;
-    if (footer.toString('latin1', 4) !== CLOSED || offset < HEADER_BYTES || length > LARGEST_CONTENTS) {
+    if (footer.toString('latin1', 4) !== CLOSED || offset < HEADER_BYTES || length === 0 || length > LARGEST_CONTENTS) {
       throw new DamagedFileError(this.path, 'it is cut short or was never closed');
     }
     const contents = Buffer.allocUnsafe(length);

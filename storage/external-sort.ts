@@ -72,7 +72,10 @@ export class ExternalSort {
     }
     const { records } = this;
     for (let i = start; i < end; i++) {
-      if (Number.isNaN(values[i])) throw new RangeError('NaN cannot be sorted.');
+      if (Number.isNaN(values[i])) {
+        this.filled -= this.filled % this.width;
+        throw new RangeError('NaN cannot be sorted.');
+      }
       if (this.filled === records.length) this.spill();
       records[this.filled++] = values[i];
     }

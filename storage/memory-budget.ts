@@ -73,6 +73,7 @@ export class MemoryBudget {
   }
 
   private take(bytes: number): number {
+    if (bytes < 0) throw new RangeError(`Cannot take ${bytes} bytes of memory.`);
     const size = Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
     if (!(size <= this.available)) {
       const needed = formatBytes(this.used + size);
