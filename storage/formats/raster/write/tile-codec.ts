@@ -33,7 +33,7 @@ export class TileCodec {
   /** The result is valid until the next call. */
   pack(cells: Cells, type: CellType): Uint8Array {
     const predicted = this.predicted.subarray(0, cells.byteLength);
-    if (isFloat(type)) differenceBytePlanes(bytesOf(cells), predicted, cellBytes(type));
+    if (isFloat(type)) differenceBytePlanes(cells, predicted);
     else differenceCells(cells, tileView(predicted, type));
     // Matching runs only is far quicker than any level's search, which finds little in noisy heights.
     const result = deflateSync(predicted, { strategy: constants.Z_RLE, chunkSize: packedTileLimit(type) });
@@ -52,14 +52,23 @@ export class TileCodec {
 }
 
 /** Each row becomes its cells' highest bytes, then their next highest, and so on, each less the byte before. */
-function differenceBytePlanes(cells: Uint8Array, predicted: Uint8Array, size: number): void {
-  for (let start = 0; start < cells.length; start += TILE_SIZE * size) {
-    for (let byte = size - 1, to = start, previous = 0; byte >= 0; byte--) {
-      for (let from = start + byte, end = to + TILE_SIZE; to < end; from += size, to++) {
-        const value = cells[from];
-        predicted[to] = value - previous;
+function differenceBytePlanes(cells: Cells, predicted: Uint8Array): void {
+  const words = new Int32Array(cells.buffer, cells.byteOffset, cells.byteLength / 4);
+  const plane = TILE_SIZE;
+  const stride = words.length / TILE_CELLS;
+  for (let start = 0, to = 0; start < words.length; start += TILE_SIZE * stride) {
+    // Four planes at a time, from one 32-bit word of each cell. A plane's first byte follows the last of the one above.
+    for (let word = stride - 1, above = 0; word >= 0; word--, to += 3 * plane) {
+      let previous = (above << 24) | (words[start + word + (TILE_SIZE - 1) * stride] >>> 8);
+      for (let from = start + word, end = to + TILE_SIZE; to < end; from += stride, to++) {
+        const value = words[from];
+        predicted[to] = (value >> 24) - (previous >> 24);
+        predicted[to + plane] = (value >> 16) - (previous >> 16);
+        predicted[to + 2 * plane] = (value >> 8) - (previous >> 8);
+        predicted[to + 3 * plane] = value - previous;
         previous = value;
       }
+      above = previous;
     }
   }
 }
