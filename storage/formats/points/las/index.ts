@@ -1,16 +1,21 @@
-import { GridmillError, UsageError } from '../../../errors.js';
+import { UsageError } from '../../../errors.js';
 import { File } from '../../../file.js';
 import { KIB, type MemoryBudget } from '../../../memory-budget.js';
 import { BATCH_POINTS, type PointBatch, type PointFile, type ReadOptions } from '../point-file.js';
 import { type Axis, decimalAxis } from './las-axis.js';
-import { type LasHeader, type PointLayout, readHeader, truncated } from './las-header.js';
+import { type LasHeader, type RecordLayout, readHeader, truncated } from './las-header.js';
 import { readMetadata } from './las-metadata.js';
+import type { LazLayout } from './laz-chunks.js';
+import { decodedLayout } from './laz-decoder.js';
+import { describeLaz, readLazRecords } from './laz-reader.js';
 import { RecordUnpacker } from './record-unpacker.js';
 
 const LARGEST_BATCH_BYTES = 512 * KIB;
 
-export interface LasFile extends PointFile, PointLayout {
+export interface LasFile extends PointFile, RecordLayout {
+  pointOffset: number;
   axes: Axis[];
+  laz?: LazLayout;
 }
 
 /** Checks a LAS or LAZ file as far as can be done without decoding its points. */
@@ -20,9 +25,10 @@ export function describeLas(path: string, options: ReadOptions): LasFile {
     const warnings: string[] = [];
     const header = readHeader(file, warnings);
     const { points, pointOffset, pointFormat, recordLength, scale, offset, bounds } = header;
-    const { crs, pointsEnd } = readMetadata(file, header, warnings);
-    if (header.compressed) throw new GridmillError(`${path} is compressed; convert it to LAS.`);
-    checkLength(path, header, pointsEnd, warnings);
+    const metadata = readMetadata(file, header, warnings);
+    const { crs, pointsEnd } = metadata;
+    const slicePoints = Math.max(1, Math.min(options.slicePoints, points));
+    if (!header.compressed) checkLength(path, header, pointsEnd, warnings);
 
     const decimals = scale.map((_, axis) => decimalAxis(scale[axis], offset[axis]));
     const quantization = (wantsIntensity(path, options) ? [0, 1] : [0, 1, 2])
@@ -30,9 +36,11 @@ export function describeLas(path: string, options: ReadOptions): LasFile {
       .map((axis) => ({ scale: scale[axis], offset: offset[axis] }));
     return {
       path,
-      format: 'las',
+      format: header.compressed ? 'laz' : 'las',
       points,
-      slices: Math.ceil(points / Math.max(1, options.slicePoints)),
+      ...(header.compressed
+        ? describeLaz(file, header, metadata, slicePoints, warnings)
+        : { slices: Math.ceil(points / slicePoints) }),
       ...([...bounds.min, ...bounds.max].every(Number.isFinite) && { headerBounds: bounds }),
       ...(quantization.length > 0 && { quantization }),
       ...(crs && { crs }),
@@ -54,15 +62,24 @@ export async function* readLas(
   options: ReadOptions,
   budget: MemoryBudget,
 ): AsyncGenerator<PointBatch> {
-  const slicePoints = Math.ceil(las.points / las.slices);
-  const first = slice * slicePoints;
-  const end = Math.min(first + slicePoints, las.points);
-  const capacity = Math.min(BATCH_POINTS, las.points, Math.floor(LARGEST_BATCH_BYTES / las.recordLength));
-  const unpacker = new RecordUnpacker(las, wantsIntensity(las.path, options), capacity, budget);
+  const { laz, points, axes } = las;
+  if (points === 0) return;
+  const intensity = wantsIntensity(las.path, options);
+  const layout = laz ? decodedLayout(las) : las;
+  const batchPoints = Math.min(BATCH_POINTS, points, Math.floor(LARGEST_BATCH_BYTES / layout.recordLength));
+  const unpacker = new RecordUnpacker({ ...layout, axes }, intensity, batchPoints, budget);
   const file = new File(las.path);
   try {
-    const buffer = budget.allocate(Uint8Array, capacity * las.recordLength);
-    for (const records of readRecords(file, las, first, end, buffer)) yield unpacker.unpack(records);
+    const { pointFormat, recordLength } = las;
+    const batches = laz
+      ? readLazRecords(
+          { file, pointFormat, recordLength, layers: laz.layers, intensity, batchPoints },
+          laz,
+          points,
+          slice,
+        )
+      : readRecords(file, las, slice, budget.allocate(Uint8Array, batchPoints * recordLength));
+    for (const records of batches) yield unpacker.unpack(records);
   } finally {
     file.close();
   }
@@ -82,9 +99,11 @@ function checkLength(path: string, header: LasHeader, pointsEnd: number, warning
   }
 }
 
-function* readRecords(file: File, las: LasFile, first: number, end: number, buffer: Uint8Array): Generator<Uint8Array> {
+function* readRecords(file: File, las: LasFile, slice: number, buffer: Uint8Array): Generator<Uint8Array> {
   const { pointOffset, recordLength } = las;
-  for (let next = first; next < end; next += buffer.length / recordLength) {
+  const slicePoints = Math.ceil(las.points / las.slices);
+  const end = Math.min((slice + 1) * slicePoints, las.points);
+  for (let next = slice * slicePoints; next < end; next += buffer.length / recordLength) {
     const records = buffer.subarray(0, Math.min(buffer.length, (end - next) * recordLength));
     if (file.read(records, pointOffset + next * recordLength) < records.length) {
       throw truncated(file.path, las.points, Math.max(0, Math.floor((file.size - pointOffset) / recordLength)));

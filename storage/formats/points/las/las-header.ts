@@ -12,14 +12,13 @@ export const FIRST_EXTENDED_FORMAT = 6;
 const WKT_FLAG = 16;
 const COMPRESSED_FLAGS = 0xc0;
 
-/** Where a file's points lie and how long each is. */
-export interface PointLayout {
-  pointOffset: number;
+export interface RecordLayout {
   pointFormat: number;
   recordLength: number;
 }
 
-export interface LasHeader extends PointLayout {
+export interface LasHeader extends RecordLayout {
+  pointOffset: number;
   fileSize: number;
   minorVersion: number;
   headerSize: number;

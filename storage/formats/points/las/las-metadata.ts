@@ -72,7 +72,9 @@ export function readMetadata(file: File, header: LasHeader, warnings: string[]):
   const pointsEnd = Math.min(
     fileSize,
     hasEvlrs ? evlrOffset : fileSize,
-    waveformOffset >= pointOffset + header.points * header.recordLength ? waveformOffset : fileSize,
+    !header.compressed && waveformOffset >= pointOffset + header.points * header.recordLength
+      ? waveformOffset
+      : fileSize,
   );
   return { crs: chooseCrs(file.path, header, payloads, warnings), laszip: payloads.laszip, pointsEnd };
 }

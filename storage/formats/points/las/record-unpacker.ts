@@ -1,7 +1,7 @@
 import type { MemoryBudget } from '../../../memory-budget.js';
 import { FIRST_RETURN, LAST_RETURN, type PointBatch, WITHHELD } from '../point-file.js';
 import type { Axis } from './las-axis.js';
-import { FIRST_EXTENDED_FORMAT, type PointLayout } from './las-header.js';
+import { FIRST_EXTENDED_FORMAT, type RecordLayout } from './las-header.js';
 
 /** Flags by the value of a record's returns byte. Files that leave it zero hold single returns. */
 function returnFlags(bits: number): Uint8Array {
@@ -20,9 +20,9 @@ export class RecordUnpacker {
   private readonly batch: Required<PointBatch>;
 
   constructor(
-    private readonly layout: PointLayout & { axes: Axis[] },
+    private readonly layout: RecordLayout & { axes: Axis[] },
     private readonly intensity: boolean,
-    readonly capacity: number,
+    capacity: number,
     budget: MemoryBudget,
   ) {
     this.batch = {
