@@ -65,9 +65,9 @@ export function sameHorizontal(a: Horizontal, b: Horizontal): boolean {
     return sameUnit(a.metresPerUnit ?? b.metresPerUnit, b.metresPerUnit ?? a.metresPerUnit);
   if (!sameUnit(a.metresPerUnit, b.metresPerUnit)) return false;
   if (a.kind === 'local') return plain(a.name) === plain(b.name);
-  if (!a.geodetic || !b.geodetic) return false;
-  if (!sameFigure(a.geodetic, b.geodetic) || !sameDatum(a.geodetic, b.geodetic)) return false;
-  if (a.kind !== 'projected') return sameUnit(a.geodetic.degreesPerUnit, b.geodetic.degreesPerUnit);
+  if (a.geodetic && b.geodetic && !(sameFigure(a.geodetic, b.geodetic) && sameDatum(a.geodetic, b.geodetic)))
+    return false;
+  if (a.kind !== 'projected') return sameUnit(a.geodetic?.degreesPerUnit, b.geodetic?.degreesPerUnit);
   if (!a.projection || !b.projection || !sameProjection(a.projection, b.projection)) return false;
   return a.projection.method.endsWith('South_Orientated') || String(a.axes) === String(b.axes);
 }

@@ -1,6 +1,6 @@
 // GeoTIFF's three key arrays to and from a map of key to value.
 import type { GeoKeys } from './crs.js';
-import type { Warn } from './system.js';
+import { isPlausible, type Warn } from './system.js';
 
 /** A code, one or more doubles, or text. */
 export type KeyTable = Map<number, number | number[] | string>;
@@ -66,7 +66,7 @@ export function decodeKeys({ directory, doubles, ascii }: GeoKeys, warn: Warn): 
     } else if (location === DOUBLES_TAG) {
       const fits = key === KEY.toWgs84 ? count === 3 || count === 7 : count === 1;
       const values = fits ? doubles.slice(value, value + count) : [];
-      if (fits && values.length === count && values.every(Number.isFinite)) table.set(key, values);
+      if (fits && values.length === count && values.every(isPlausible)) table.set(key, values);
       else damaged.add(key);
     } else if (value !== 0) table.set(key, value);
   }

@@ -2,7 +2,7 @@
 import type { GeoKeys } from './crs.js';
 import { encodeKeys, KEY, type KeyTable, MODEL, USER_DEFINED, WKT_CITATION } from './geo-key-table.js';
 import { findMethod, isStandard, quantity } from './projections.js';
-import { type Geodetic, type Horizontal, linearUnit, type System, type Warn } from './system.js';
+import { type Geodetic, type Horizontal, linearUnit, type System, UNKNOWN, type Warn } from './system.js';
 import { formatWkt, without } from './wkt-tree.js';
 import { tidy, writeWkt } from './wkt-writer.js';
 
@@ -23,13 +23,14 @@ function setGeodetic(keys: KeyTable, geodetic: Geodetic): void {
     else keys.set(KEY.semiMinor, [ellipsoid.semiMajor]);
   }
   if (code) return;
-  const names = [
-    `GCS Name = ${geodetic.name}`,
-    `Datum = ${geodetic.datumName}`,
-    ...(ellipsoid ? [`Ellipsoid = ${ellipsoid.name}`] : []),
-    `Primem = ${geodetic.meridianName}`,
-  ];
-  keys.set(KEY.geographicCitation, `${names.map(field).join('|')}|`);
+  const names = {
+    'GCS Name': geodetic.name,
+    Datum: geodetic.datumName,
+    Ellipsoid: ellipsoid?.name,
+    Primem: geodetic.meridianName,
+  };
+  const known = Object.entries(names).filter(([, name]) => name && name !== UNKNOWN);
+  keys.set(KEY.geographicCitation, known.map(([label, name]) => `${field(`${label} = ${name}`)}|`).join(''));
   keys.set(KEY.datum, datumCode ?? USER_DEFINED);
   keys.set(KEY.angularUnit, DEGREE);
   keys.set(KEY.meridian, [geodetic.meridian]);

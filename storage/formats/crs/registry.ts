@@ -27,6 +27,9 @@ function esriHorizontal(entry: Entry, code: number): Horizontal {
   const horizontal = definition(entry.wkt).horizontal as Horizontal;
   const base = entry.gcsWkid ? geographicByCode(entry.gcsWkid)?.geodetic : undefined;
   const geodetic = base ?? { ...(horizontal.geodetic as Geodetic), code: epsgOnly(entry.gcsWkid ?? code) };
+  if (entry.name.endsWith('_3D') && !base) {
+    geodetic.datumName = geographicByName(geodetic.datumName)?.geodetic?.datumName ?? geodetic.datumName;
+  }
   return { ...horizontal, name: entry.description, code: epsgOnly(code), geodetic };
 }
 

@@ -75,7 +75,7 @@ function identifyVertical(stated: Vertical): Vertical {
   return verticalLike(converted) ?? converted;
 }
 
-export function identify({ horizontal, vertical, heightUnit }: System, warn: Warn): System {
+function identify({ horizontal, vertical, heightUnit }: System, warn: Warn): System {
   if (!horizontal) return {};
   return {
     horizontal: identifyHorizontal(horizontal, warn),

@@ -58,8 +58,12 @@ export interface System {
   heightUnit?: number;
 }
 
-export const UNKNOWN = 'unknown';
+/** GDAL's word for what GeoKeys leave without a name. */
+export const UNKNOWN = 'unnamed';
 export const RADIANS_PER_DEGREE = Math.PI / 180;
+
+/** Far beyond any real parameter, and small enough that no change of unit overflows. */
+export const isPlausible = (value: number): boolean => Math.abs(value) < 1e15;
 
 export const LINEAR_UNITS = [
   { code: 9001, name: 'metre', metres: 1 },
@@ -79,6 +83,7 @@ export const LINEAR_UNITS = [
   { code: 9094, name: 'Gold Coast foot', metres: 0.304799710181509 },
   { code: 9095, name: 'British foot (1936)', metres: 0.3048007491 },
   { code: 9096, name: 'yard', metres: 0.9144 },
+  { code: 9301, name: 'British chain (Sears 1922 truncated)', metres: 20.116756 },
   { code: 9098, name: 'link', metres: 0.201168 },
 ];
 

@@ -4,6 +4,7 @@ import { projectionFromNames, quantity } from './projections.js';
 import {
   type Geodetic,
   type Horizontal,
+  isPlausible,
   LINEAR_UNITS,
   linearUnit,
   type Projection,
@@ -32,7 +33,8 @@ function nameOf(parent: WktNode | undefined): string {
 
 function numberAt(parent: WktNode, index: number): number {
   const value = parent.items[index];
-  if (typeof value !== 'number') throw new GridmillError(`its ${parent.keyword} lacks a number`);
+  if (typeof value !== 'number' || !isPlausible(value)) {
+ throw new GridmillError(`its ${parent.keyword} lacks a usable number`);}
   return value;
 }
 

@@ -72,14 +72,14 @@ function compose(horizontal: Horizontal): WktNode | undefined {
 }
 
 /** WKT 1 as stated where there is some: rewriting could only lose something. */
-export function horizontalWkt(horizontal: Horizontal): WktNode | undefined {
+function horizontalWkt(horizontal: Horizontal): WktNode | undefined {
   const { wkt, code, projection } = horizontal;
   if (wkt?.keyword.endsWith('CS')) return wkt;
   const registered = code && projection && !isStandard(projection) ? projectedByCode(code)?.wkt : undefined;
   return registered ?? compose(horizontal);
 }
 
-export function composeVertical(vertical: Vertical): WktNode {
+function composeVertical(vertical: Vertical): WktNode {
   return node(
     'VERT_CS',
     vertical.name,
