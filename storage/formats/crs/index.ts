@@ -99,11 +99,16 @@ interface Spelling {
   files: number;
 }
 
+/** Comparisons do not need the parsed text, and it is most of a system's memory. */
+function withoutWkt(system: System): System {
+  return { ...system, horizontal: system.horizontal && { ...system.horizontal, wkt: undefined } };
+}
+
 function distinctSpellings(files: readonly { path: string; crs?: Crs }[]): Spelling[] {
   const spellings = new Map<string, Spelling>();
   for (const { path, crs } of files) {
     const text = JSON.stringify([crs?.wkt, crs?.geoKeys?.directory, crs?.geoKeys?.doubles, crs?.geoKeys?.ascii]);
-    const spelling = spellings.get(text) ?? { text, crs, system: resolve(crs, quiet), path, files: 0 };
+    const spelling = spellings.get(text) ?? { text, crs, system: withoutWkt(resolve(crs, quiet)), path, files: 0 };
     if (path < spelling.path) spelling.path = path;
     spelling.files++;
     spellings.set(text, spelling);
@@ -132,7 +137,7 @@ export function commonCrs(files: readonly { path: string; crs?: Crs }[], warn: W
   const compared = new Map<string, Spelling>();
   for (const spelling of usable) {
     const meaning = JSON.stringify(spelling.system, (key, value) =>
-      key === 'wkt' || (key === 'name' && spelling.system.horizontal?.kind !== 'local') ? undefined : value,
+      key === 'name' && spelling.system.horizontal?.kind !== 'local' ? undefined : value,
     );
     if (compared.has(meaning)) continue;
     const other = [...compared.values()].find(({ system }) => !sameSystem(system, spelling.system));

@@ -12,7 +12,7 @@ const definition = (wkt: string): System => readWkt(wkt, () => {});
 /** Higher codes are Esri's own, and do not fit a GeoKey. */
 const epsgOnly = (code: number): number | undefined => (code < 32767 ? code : undefined);
 
-function fromEpsg(code: number): System | undefined {
+function loadEpsg(code: number): System | undefined {
   try {
     const { wkt } = createRequire(import.meta.url)(`epsg-index/s/${code}.json`) as { wkt: string | null };
     // The package adds datum shifts and grid names, which are no part of the definitions.
@@ -21,6 +21,13 @@ function fromEpsg(code: number): System | undefined {
     if (errorCode(error) === 'MODULE_NOT_FOUND') return undefined;
     throw error;
   }
+}
+
+const loaded = new Map<number, System | undefined>();
+
+function fromEpsg(code: number): System | undefined {
+  if (!loaded.has(code)) loaded.set(code, loadEpsg(code));
+  return loaded.get(code);
 }
 
 function esriHorizontal(entry: Entry, code: number): Horizontal {

@@ -34,7 +34,8 @@ function nameOf(parent: WktNode | undefined): string {
 function numberAt(parent: WktNode, index: number): number {
   const value = parent.items[index];
   if (typeof value !== 'number' || !isPlausible(value)) {
- throw new GridmillError(`its ${parent.keyword} lacks a usable number`);}
+    throw new GridmillError(`its ${parent.keyword} lacks a usable number`);
+  }
   return value;
 }
 
