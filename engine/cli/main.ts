@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, GridmillError, UsageError } from '../../storage/errors.js';
 import { Interrupted } from './command.js';
+import { addRender } from './commands/render.js';
 
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS: ((program: Command) => void)[] = [addRender];
 
 const { version } = createRequire(import.meta.url)('gridmill/package.json') as { version: string };
 
