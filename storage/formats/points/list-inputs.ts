@@ -64,7 +64,7 @@ class Listing {
   readonly missing = new Set<string>();
   /** Whether each folder seen holds point files. */
   private readonly folders = new Map<string, boolean>();
-  private readonly listsRead = new Set<string>();
+  readonly listsRead = new Set<string>();
 
   /** `lists` are those that led to this input, the outermost first. */
   async add(input: string, lists: string[]): Promise<void> {
@@ -157,8 +157,7 @@ class Listing {
     const identity = identityOf(path, statOf(path) as fs.BigIntStats);
     if (this.listsRead.has(identity)) return;
     this.listsRead.add(identity);
-    const entries = await readList(path);
-    for (const entry of entries) {
+    for (const entry of await readList(path)) {
       if (this.missing.size >= MOST_MISSING) return;
       await this.add(entry, [...lists, path]);
     }
@@ -170,6 +169,7 @@ export async function listInputs(inputs: string[]): Promise<string[]> {
   if (inputs.length === 0) throw new UsageError('No input is given; name files, folders, globs or an @list.');
   const listing = new Listing();
   for (const input of inputs) await listing.add(input, []);
+  for (const list of listing.listsRead) listing.files.delete(list);
   const missing = [...listing.missing];
   if (missing.length > 0) {
     const hidden = missing.length - MISSING_SHOWN;

@@ -1,6 +1,6 @@
 /** Decides which columns hold what, from the options, the header or the values. Columns count from 0. */
 import { GridmillError, UsageError } from '../../../errors.js';
-import { guessNumber, isNumber, quote } from './fields.js';
+import { guessNumber, quote, standsForNumber } from './fields.js';
 import { AXIS_PAIRS, type Meaning, meaningOf, namesAxes, simplify } from './names.js';
 import type { Table } from './table.js';
 
@@ -46,7 +46,7 @@ export class ColumnChooser {
     const { rows, names, delimiter } = table;
     this.width = rows[0].length;
     this.numeric = [...rows[0].keys()].filter(
-      (column) => rows.filter((row) => isNumber(row[column])).length >= rows.length / 2,
+      (column) => rows.filter((row) => standsForNumber(row[column])).length >= rows.length / 2,
     );
     this.names = names;
     const filled = rows[0].findLastIndex(Boolean) + 1;
@@ -147,9 +147,11 @@ export class ColumnChooser {
     const least = this.needsZ ? 3 : 2;
     let columns = this.numeric;
     const labelled = this.names.length > 0 && (this.meanings[columns[0]] === 'id' || this.names[columns[0]] === '');
-    if (labelled ? columns.length > least : this.startsWithId(columns)) columns = columns.slice(1);
+    const numbered = labelled && columns.length > least && this.values(columns[0]).every(Number.isInteger);
+    if (numbered || (!labelled && this.startsWithId(columns))) columns = columns.slice(1);
     if (columns.length < least) this.fail(`has only ${columns.length} columns of numbers`, REMEDY);
     const chosen = columns.slice(0, 3);
+    if (!stepsEvenly(chosen)) this.fail('has a column without numbers among its first three with numbers', REMEDY);
     const places = [
       ['x', 'easting', 'longitude'],
       ['y', 'northing', 'latitude'],
@@ -172,13 +174,12 @@ export class ColumnChooser {
     const [first, second, third] = columns.slice(0, 3).map((column) => this.values(column));
     if (!first.every((value) => Number.isInteger(value) && value >= 0)) return false;
     if (isMapCoordinate(second) && isMapCoordinate(third)) return true;
-    if (new Set(first).size < first.length || (first.length < 3 && first[0] > 1)) return false;
-    const stepsEvenly = (values: number[]): boolean =>
-      values.every((v, i) => i < 2 || v - values[i - 1] === values[1] - values[0]);
+    if (first.length < 3 && first[0] > 1) return false;
     const counts = stepsEvenly(first) && (first.length === 1 || first[1] === first[0] + 1);
     const measured = !second.every(Number.isInteger);
-    // A row of a grid, or a straight profile.
-    if (stepsEvenly(second) && (!measured || (first.length > 1 && second[0] === second[1]))) return false;
+    if (repeats(first) && (!measured || repeats(second))) return false;
+    // A row or column of a grid, or a straight profile.
+    if (stepsEvenly(second) && (!measured || repeats(first) || repeats(second))) return false;
     if (measured && counts && first.length >= 5) return true;
     if (measured || counts) this.fail('has a first column that may be x or a point number', REMEDY);
     return false;
@@ -207,4 +208,12 @@ export function isCode(value: number): boolean {
 
 function isMapCoordinate(values: number[]): boolean {
   return values.every((value) => Math.abs(value) > MAP_COORDINATE);
+}
+
+function repeats(values: number[]): boolean {
+  return new Set(values).size < values.length;
+}
+
+function stepsEvenly(values: number[]): boolean {
+  return values.every((value, i) => i < 2 || Math.abs(value - values[i - 1] - (values[1] - values[0])) < 1e-6);
 }

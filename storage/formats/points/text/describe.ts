@@ -12,6 +12,7 @@ import { findTable, type Line, sampleLines } from './table.js';
 const FIRST_LOOK = 16 * KIB;
 const LONGEST_HEAD = MIB;
 const ENOUGH_ROWS = 50;
+const STRAY_BYTES = 2;
 
 const OTHER_FORMATS: [RegExp, string][] = [
   [/^LASF/, 'a LAS or LAZ file, which cannot be read gzipped or as text; unpack it and name the file'],
@@ -55,7 +56,7 @@ function refuseForeign(head: Buffer, label: string): void {
   const known = OTHER_FORMATS.find(([pattern]) => pattern.test(text));
   if (known) throw new GridmillError(`${label} is ${known[1]}.`);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these bytes are what tells binary data from text.
-  if (/[\0-\x08\x0e-\x19]/.test(text)) {
+  if (text.split(/[\0-\x08\x0e-\x19]/).length - 1 > STRAY_BYTES) {
     throw new GridmillError(`${label} is neither LAS, LAZ nor text; convert it to one of those.`);
   }
 }

@@ -14,11 +14,14 @@ export interface NumberStyle {
   grouped: boolean;
 }
 
-const COMMENT = /^\s*"?(?:#(?![A-Z/0]+[!?]|N\/A|NV\b)|\/\/|%|!|```)+/;
+// A spreadsheet quotes a comment that holds a comma, but a quoted "#12" before more fields names a point.
+const COMMENT = /^\s*(?:"(?=[^"]*"[\s,;]*$))?(?:#(?![A-Z/0]+[!?]|N\/A|NV\b)|\/\/|%|!|```)+/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS programs end a file with Ctrl-Z.
 const BLANK = /^[\s,;|"\x1a]*$/;
 const PLAIN_NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+const SHORT_NUMBER = /^-?\d{1,20}(?:\.\d{0,20})?$/;
 const GROUPED = /^[-+]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?=$|(?!\1)[.,])/;
+const MISSING_VALUE = /^(?:[-+]?(?:nan|inf|infinity)|n\/?a|null|none|#\S+[!?]|#n\/a)$/i;
 const LONGEST_NUMBER = 1100;
 
 export function isBlank(line: string): boolean {
@@ -81,13 +84,19 @@ export function parseNumber(field: string, { decimal, grouped }: NumberStyle): n
 
 /** The field's value in whichever style reads it, or NaN. */
 export function guessNumber(field: string): number {
+  if (SHORT_NUMBER.test(field)) return Number(field);
   const value = parseNumber(field, { decimal: '.,', grouped: false });
   if (!Number.isNaN(value) || !/\d[.,]\d{3}[.,]/.test(field)) return value;
   return parseNumber(field, { decimal: '.', grouped: true }) || parseNumber(field, { decimal: ',', grouped: true });
 }
 
 export function isNumber(field: string): boolean {
-  return !Number.isNaN(guessNumber(field));
+  return SHORT_NUMBER.test(field) || !Number.isNaN(guessNumber(field));
+}
+
+/** A number, or a word such as NaN in the place of one. */
+export function standsForNumber(field: string): boolean {
+  return isNumber(field) || MISSING_VALUE.test(field);
 }
 
 /** A short, printable quotation for a message. */

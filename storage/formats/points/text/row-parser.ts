@@ -1,6 +1,7 @@
 import type { MemoryBudget } from '../../../memory-budget.js';
 import { FIRST_RETURN, LAST_RETURN, type PointBatch, WITHHELD } from '../point-file.js';
 import { ABSENT, isCode } from './columns.js';
+import { longDecimal, shortDecimal } from './decimal.js';
 import type { Dialect } from './dialect.js';
 import { decodeText } from './encoding.js';
 import {
@@ -14,25 +15,33 @@ import {
   quote,
   splitFields,
 } from './fields.js';
+import { CARRIAGE_RETURN, LINE_FEED } from './source.js';
 
 const TAB = 9;
-const LINE_FEED = 10;
-const CARRIAGE_RETURN = 13;
 const SPACE = 32;
 const QUOTE = 34;
-const HASH = 35;
 const PLUS = 43;
 const MINUS = 45;
-const POINT = 46;
-const SLASH = 47;
 const ZERO = 48;
+const UPPER_A = 65;
 const LOWER_E = 101;
 const NO_BYTE = -1;
+const ROOM_FOR_A_DIGIT = 1e14;
 
-/** The powers of ten that a double holds exactly. */
-const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+/** By byte; 0xef starts a byte-order mark. */
+const MAY_START_COMMENT = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number('#/%!`\xef'.includes(String.fromCharCode(byte))),
+);
+/** What a spreadsheet calls a last row that is no point. */
+const SUMMARIES = ['total', 'totals', 'grand total', 'subtotal', 'sum', 'summe', 'gesamt', 'mean', 'average'];
+const SUMMARY_STARTS = new Set(SUMMARIES.map((word) => firstLetters(Buffer.from(word), 0)));
 const ROLES = ['x', 'y', 'the value', 'the class', 'the return number', 'the count of returns', 'the withheld flag'];
 const FIRST_CODE = 3;
+
+/** Three bytes in lower case, as one number. */
+function firstLetters(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | 0x202020;
+}
 
 /** Its message goes on from "Line 7 of file.xyz". */
 export class BadRow extends Error {
@@ -129,17 +138,24 @@ export class RowParser {
       const quoted = byte === QUOTE;
       if (quoted) byte = bytes[++at];
       if (column < needed.length && needed[column] === 1) {
-        const first = at;
         const negative = byte === MINUS;
         if (negative || byte === PLUS) byte = bytes[++at];
         const digitsStart = at;
         let digits = 0;
+        let tail = 0;
+        let tailScale = 1;
         let power = 0;
         for (; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) digits = digits * 10 + (byte - ZERO);
         let markAt = -1;
         if ((byte === mark || byte === otherMark) && (quoted || byte !== delimiter)) {
           markAt = at;
-          for (byte = bytes[++at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) digits = digits * 10 + (byte - ZERO);
+          for (byte = bytes[++at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) {
+            if (digits < ROOM_FOR_A_DIGIT) digits = digits * 10 + (byte - ZERO);
+            else {
+              tail = tail * 10 + (byte - ZERO);
+              tailScale *= 10;
+            }
+          }
           power = markAt + 1 - at;
         }
         if (at - digitsStart === (markAt < 0 ? 0 : 1)) return -1;
@@ -153,19 +169,15 @@ export class RowParser {
           if (at === exponentStart || at - exponentStart > 4) return -1;
           power += sign * exponent;
         }
-        if (digits <= Number.MAX_SAFE_INTEGER && power >= -22 && power <= 22) {
-          // Both operands are exact, so the one operation rounds correctly (Clinger 1990).
-          const size = power < 0 ? digits / POWERS[-power] : digits * POWERS[power];
-          row[column + 1] = negative ? -size : size;
-        } else {
-          const text = bytes.toString('latin1', first, at);
-          row[column + 1] = Number(markAt < 0 || bytes[markAt] === POINT ? text : text.replace(',', '.'));
-          if (!Number.isFinite(row[column + 1])) return -1;
+        let size = tailScale === 1 ? shortDecimal(digits, power) : longDecimal(digits, tail, tailScale, power);
+        if (Number.isNaN(size)) {
+          size = Number(bytes.toString('latin1', digitsStart, at).replace(',', '.'));
+          if (size === Infinity) return -1;
         }
+        row[column + 1] = negative ? -size : size;
       } else {
-        // A comment, or a byte-order mark before one.
-        if (column === 0 && ((byte > SPACE && byte <= HASH + 2) || byte === SLASH || byte === 96 || byte > 127))
-          return -1;
+        if (column === 0 && MAY_START_COMMENT[byte] === 1) return -1;
+        if (column === 0 && byte >= UPPER_A && SUMMARY_STARTS.has(firstLetters(bytes, at))) return -1;
         const stop = quoted ? QUOTE : delimiter;
         while (byte > CARRIAGE_RETURN && byte !== stop) byte = bytes[++at];
       }
@@ -194,6 +206,12 @@ export class RowParser {
     let fields = splitFields(line, delimiter === '\t' && !line.includes('\t') ? ' ' : delimiter);
     const remark = fields.findIndex((field, column) => column >= fewestFields && commentOf(field) !== undefined);
     if (remark >= 0) fields = fields.slice(0, remark);
+    if (SUMMARIES.includes(fields[0].toLowerCase().replace(/:$/, ''))) {
+      throw new BadRow(start, `sums up other rows (${quote(line)}) and is no point; remove it`);
+    }
+    if (fields.some((field) => field.startsWith('"')) && line.split('"').length % 2 === 0) {
+      throw new BadRow(start, `ends inside quotes (${quote(line)}); remove the line break from that cell`);
+    }
     const gained = mostFields !== undefined && fields.length > mostFields && isNumber(fields[mostFields]);
     if (gained || fields.length < fewestFields) {
       const enough = dialect.columns.every((column) => column < fields.length);

@@ -11,12 +11,12 @@ import {
   LONGEST_LINE,
   quote,
   splitFields,
+  standsForNumber,
 } from './fields.js';
 import { namesAxes, simplify } from './names.js';
 
 const SAMPLE_LINES = 200;
 const DELIMITERS: Delimiter[] = [';', '\t', '|', ',', ' '];
-const MISSING_VALUE = /^(?:[-+]?(?:nan|inf|infinity)|n\/?a|null|none|#\S+[!?]|#n\/a)$/i;
 
 export interface Line {
   /** Without the mark, for a comment. */
@@ -130,7 +130,7 @@ function isHeader(names: string[], wanted: string[]): boolean {
 /** A row with a bad value must be reported, not passed over as a title. */
 function resemblesRow({ fields }: Row, width: number): boolean {
   const filled = fields.filter(Boolean);
-  const values = filled.filter((field) => isNumber(field) || MISSING_VALUE.test(field)).length;
+  const values = filled.filter(standsForNumber).length;
   if (filled.length === 1) return values === 1;
   if (values > filled.length / 2) return true;
   const measures = filled.filter((field) => /^\W?\d/.test(field)).length;
