@@ -5,7 +5,8 @@ import { damaged, FIRST_EXTENDED_FORMAT, RECORD_BYTES, type RecordLayout } from 
 /** Formats 6 to 10 compress each field into a layer of its own. These come first, and all formats have them. */
 export const CORE_LAYERS = 9;
 
-const MOST_EXTRA_BYTES = 2048;
+/** laz-perf keeps about 5 KB of tables for each. */
+const MOST_EXTRA_BYTES = 1024;
 const UNCHUNKED = 1;
 const VARIABLE_CHUNKS = 2 ** 32 - 1;
 const LEGACY_WAVEFORM_FORMATS = [4, 5];

@@ -61,7 +61,7 @@ export class LazDecoder {
   private readonly output = this.lazPerf.allocate(OUTPUT_BYTES);
 
   /**
-   * Yields the records of the chunk at `chunk.start`, as `decodedLayout` describes them, and returns where it ends.
+   * Yields the records of a chunk, as `decodedLayout` describes them, and returns where it ends.
    * Throws a DecoderFailure if it is unsound or passes `chunk.end`.
    */
   *records(source: LazSource, chunk: Span): Generator<Uint8Array, number> {

@@ -45,7 +45,7 @@ export class LazPerf {
   words = new Uint32Array();
   private readonly exports: Exports;
   private readonly methods = new Map<string, Native>();
-  private readonly decoder: number;
+  private decoder = 0;
 
   constructor() {
     compiled ??= new WebAssembly.Module(
@@ -56,16 +56,19 @@ export class LazPerf {
     this.grow(0);
     this.exports.emscripten_stack_init();
     this.exports.__wasm_call_ctors();
-    this.decoder = this.method('new')();
   }
 
   allocate(bytes: number): number {
     return this.exports.malloc(bytes);
   }
 
-  /** Starts on the chunk at `address`, and frees the one before. */
+  /** Starts on the chunk at `address`. The one before is freed first, since each takes megabytes. */
   open(pointFormat: number, recordLength: number, address: number): Input {
-    attempt(() => this.method('open')(this.decoder, pointFormat, recordLength, address));
+    attempt(() => {
+      if (this.decoder !== 0) this.method('delete')(this.decoder);
+      this.decoder = this.method('new')();
+      this.method('open')(this.decoder, pointFormat, recordLength, address);
+    });
     const cursor = this.chunkState() + 8;
     if (this.word(cursor) !== address) throw new Error('This version of laz-perf keeps its input position elsewhere.');
     return { buffer: address, cursor, origin: address };
@@ -136,10 +139,13 @@ export class LazPerf {
       throw new DecoderFailure();
     };
     const names = WebAssembly.Module.imports(module).map(({ name }) => name);
+    // Embind's registrations end with a class's name and destructor, or with a method's invoker and target.
     return {
       ...Object.fromEntries(names.map((name) => [name, /^(_embind|environ)_/.test(name) ? ignore : fail])),
       _embind_register_class: (type, ...rest) => {
-        if (text(rest[9]) === 'ChunkDecoder') decoderType = type;
+        if (text(rest[9]) !== 'ChunkDecoder') return;
+        decoderType = type;
+        this.methods.set('delete', this.exports.__indirect_function_table.get(rest[11]));
       },
       _embind_register_class_constructor: (type, ...rest) => bind(type, 'new', rest[3], rest[4]),
       _embind_register_class_function: (type, name, ...rest) => bind(type, text(name), rest[3], rest[4]),
