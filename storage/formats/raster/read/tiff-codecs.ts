@@ -40,17 +40,19 @@ const LEAST_UNPOOLED_BYTES = 16 * KIB;
 
 let closedPort: MessagePort | undefined;
 
-/** Copies a package's buffer and frees it at once, by sending it nowhere; the collector would let dozens pile up. */
-function moveInto(output: Uint8Array, bytes: Uint8Array): number {
-  const length = Math.min(bytes.length, output.length);
-  output.set(bytes.subarray(0, length));
-  if (bytes.buffer.byteLength >= LEAST_UNPOOLED_BYTES && bytes.buffer.byteLength !== Buffer.poolSize) {
-    if (!closedPort) {
-      closedPort = new MessageChannel().port1;
-      closedPort.close();
-    }
-    closedPort.postMessage(null, [bytes.buffer as ArrayBuffer]);
+/** Frees a buffer at once, by sending it nowhere; the collector would let dozens pile up. */
+function release(buffer: ArrayBufferLike): void {
+  if (buffer.byteLength < LEAST_UNPOOLED_BYTES || buffer.byteLength === Buffer.poolSize) return;
+  if (!closedPort) {
+    closedPort = new MessageChannel().port1;
+    closedPort.close();
   }
+  closedPort.postMessage(null, [buffer as ArrayBuffer]);
+}
+
+function moveInto(output: Uint8Array, bytes: Uint8Array): number {
+  const length = copy(bytes, output);
+  release(bytes.buffer);
   return length;
 }
 
@@ -160,7 +162,9 @@ async function loadLerc(packing: number): Promise<Decompress> {
     const blob = unpacked.buffer.slice(0, unpack(input, unpacked));
     const stride = lercStride(Buffer.from(blob), shape);
     const { pixels, mask } = lerc.decode(blob, { returnPixelInterleavedDims: true });
-    return { length: moveInto(output, bytesOf(pixels[0])), valid: mask ?? undefined, stride };
+    const length = moveInto(output, bytesOf(pixels[0]));
+    release(blob);
+    return { length, valid: mask ?? undefined, stride };
   };
 }
 
