@@ -11,7 +11,7 @@
 import { crc32 } from 'node:zlib';
 import { DamagedFileError, GridmillError } from './errors.js';
 import { bytesOf, DraftFile, File } from './file.js';
-import { KIB, type MemoryBudget, MIB } from './memory-budget.js';
+import { KIB, MemoryBudget, MIB } from './memory-budget.js';
 
 const MAGIC = 'GRIDMILL';
 const CLOSED = 'DONE';
@@ -210,13 +210,12 @@ export class BlockFileReader {
     }
   }
 
-  /** A copy of one record. It reads a whole block, so loops use `batches`. */
-  record(index: number): number[] {
-    const { recordWidth, recordsPerBlock, recordCount } = this.contents;
-    if (!(index >= 0 && index < recordCount)) throw new RangeError(`${this.path} has no record ${index}.`);
-    const target = new Float64Array(recordsPerBlock * recordWidth);
-    const start = (index % recordsPerBlock) * recordWidth;
-    return [...this.readRecordBlock(Math.floor(index / recordsPerBlock), target).subarray(start, start + recordWidth)];
+  /** Records `first` to `end`, each as an array of its own. For short lists; long ones go by `batches`. */
+  *records(first = 0, end = this.recordCount): Generator<number[]> {
+    const { recordWidth, recordsPerBlock } = this.contents;
+    for (const batch of this.batches(new MemoryBudget(8 * (recordsPerBlock * recordWidth + 2)), first, end)) {
+      for (let at = 0; at < batch.length; at += recordWidth) yield Array.from(batch.subarray(at, at + recordWidth));
+    }
   }
 
   close(): void {

@@ -17,9 +17,11 @@ export class File {
   readonly path: string;
   private descriptor: number;
 
-  constructor(path: string, flags: 'r' | 'r+' | 'w' | 'w+' | 'wx+' = 'r') {
+  /** `update` makes the file if need be, and keeps what it holds. */
+  constructor(path: string, flags: 'r' | 'r+' | 'w' | 'w+' | 'wx+' | 'update' = 'r') {
+    const mode = flags === 'update' ? fs.constants.O_RDWR | fs.constants.O_CREAT : flags;
     this.path = path;
-    this.descriptor = this.attempt(flags === 'r' ? 'read' : 'write', () => fs.openSync(path, flags));
+    this.descriptor = this.attempt(flags === 'r' ? 'read' : 'write', () => fs.openSync(path, mode));
   }
 
   get size(): number {
@@ -47,6 +49,10 @@ export class File {
     traffic.written += source.length;
   }
 
+  resize(bytes: number): void {
+    this.attempt('write', () => fs.ftruncateSync(this.descriptor, bytes));
+  }
+
   sync(): void {
     this.attempt('write', () => fs.fsyncSync(this.descriptor));
   }
@@ -66,9 +72,9 @@ export class File {
   }
 }
 
-/** A hidden name beside `path` that no other writer will pick. */
-export function draftPath(path: string): string {
-  return join(dirname(path), `.${basename(path)}.${randomBytes(6).toString('hex')}.draft`);
+/** A hidden name beside `path`. Without an `id`, no other writer will pick it. */
+export function draftPath(path: string, id = randomBytes(6).toString('hex')): string {
+  return join(dirname(path), `.${basename(path)}.${id}.draft`);
 }
 
 /** Gives a synced draft its final name, in a way that survives a power cut. */

@@ -3,9 +3,12 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, GridmillError, UsageError } from '../../storage/errors.js';
 import { Interrupted } from './command.js';
-import { addRender } from './commands/render.js';
 
-const COMMANDS: ((program: Command) => void)[] = [addRender];
+import { addGrid } from './commands/grid.js';
+import { addRender } from './commands/render.js';
+import { addSynth } from './commands/synth.js';
+
+const COMMANDS: ((program: Command) => void)[] = [addGrid, addRender, addSynth];
 
 const { version } = createRequire(import.meta.url)('gridmill/package.json') as { version: string };
 

@@ -1,7 +1,10 @@
 import type { Job } from '../runtime/stage.js';
 
 /** Loaded on demand, so that a worker compiles only the job that it runs. */
-const JOBS: Record<string, () => Promise<{ job: unknown }>> = {};
+const JOBS: Record<string, () => Promise<{ job: unknown }>> = {
+  grid: () => import('./grid/grid-job.js'),
+  synth: () => import('./synth-job.js'),
+};
 
 export async function loadJob(name: string): Promise<Job<unknown>> {
   return (await JOBS[name]()).job as Job<unknown>;

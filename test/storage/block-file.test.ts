@@ -55,8 +55,7 @@ test('records, ranges and blocks read back for any block size', () => {
       withReader(path, (reader) => {
         expect(readAll(reader)).toEqual({ values: given.flat(), payloads: given.map(() => PAYLOAD) });
         expect(valuesOf(reader, first, end)).toEqual(given.slice(first, end).flat());
-        if (first < given.length) expect(reader.record(first)).toEqual(given[first]);
-        else expect(() => reader.record(first)).toThrow(RangeError);
+        expect([...reader.records(first)]).toEqual(given.slice(first));
       });
     },
   );

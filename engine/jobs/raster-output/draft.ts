@@ -1,6 +1,5 @@
-import { closeSync, existsSync, openSync, truncateSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { fileError } from '../../../storage/errors.js';
 import { File } from '../../../storage/file.js';
 import type { WriteAt } from '../../../storage/formats/raster/write/cog.js';
 
@@ -16,14 +15,9 @@ export interface Receipt {
 
 /** Lets `fill` write its part of a draft that other tasks share, and syncs it. */
 export function writePart(path: string, fileBytes: number, fill: (write: WriteAt) => void): Receipt {
+  const file = new File(path, 'update');
   try {
-    closeSync(openSync(path, 'a'));
-    truncateSync(path, fileBytes);
-  } catch (error) {
-    throw fileError(error, 'write', path);
-  }
-  const file = new File(path, 'r+');
-  try {
+    file.resize(fileBytes);
     const receipt = { fileBytes, position: 0, length: 0, checksum: 0 };
     fill((bytes, position) => {
       file.write(bytes, position);

@@ -1,4 +1,4 @@
-import { basename, dirname, extname, join } from 'node:path';
+import { extname } from 'node:path';
 import { GridmillError, UsageError } from '../../../storage/errors.js';
 import type { Crs } from '../../../storage/formats/crs/crs.js';
 import { type Grid, TILE_SIZE } from '../../../storage/formats/raster/grid.js';
@@ -27,11 +27,6 @@ export function checkRasterPath(path: string): void {
 /** Every file that writing the raster may replace. */
 export function rasterFiles(path: string): string[] {
   return isAsciiGrid(path) ? [path, prjPath(path)] : [path];
-}
-
-/** The hidden file in which a job assembles a raster. */
-export function rasterDraftPath(path: string, jobId: string): string {
-  return join(dirname(path), `.${basename(path)}.${jobId}.draft`);
 }
 
 export function checkGridSize({ columns, rows }: Grid): void {

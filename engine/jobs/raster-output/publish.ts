@@ -1,10 +1,10 @@
 import { existsSync, rmSync } from 'node:fs';
 import { DamagedFileError } from '../../../storage/errors.js';
-import { publish, writeWholeFile } from '../../../storage/file.js';
+import { draftPath, publish, writeWholeFile } from '../../../storage/file.js';
 import { toPrj } from '../../../storage/formats/crs/index.js';
 import { firstMissingPart, type Receipt } from './draft.js';
 import type { IndexSummary, OutputTask } from './overviews.js';
-import { isAsciiGrid, prjPath, rasterDraftPath } from './plan.js';
+import { isAsciiGrid, prjPath } from './plan.js';
 import { ASSEMBLY_STAGE, INDEX_STAGE } from './tile-record.js';
 
 /** One raster, as written. The figures of its values are null when no cell is filled. */
@@ -28,7 +28,7 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
     const parts = Array.from({ length: partCounts[layer] }, () =>
       finished.summary<Receipt>(ASSEMBLY_STAGE, nextTask++),
     );
-    const missing = firstMissingPart(rasterDraftPath(path, id), parts);
+    const missing = firstMissingPart(draftPath(path, id), parts);
     if (missing >= 0 && firstMissingPart(path, parts) >= 0) {
       // Naming the task's file has the task done again.
       const taskFile = finished.open(ASSEMBLY_STAGE, firstTask + missing).path;
@@ -39,12 +39,14 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
   const { statistics } = finished.summary<IndexSummary>(INDEX_STAGE);
   return plan.layers.map(({ path }, layer) => {
     const { parts, draftIsWhole } = receipts[layer];
-    const draft = rasterDraftPath(path, id);
+    const draft = draftPath(path, id);
     if (isAsciiGrid(path)) {
       const prj = toPrj(plan.crs);
       if (prj) writeWholeFile(prjPath(path), prj);
       else rmSync(prjPath(path), { force: true });
     }
+    // GDAL would lay the replaced raster's statistics and overviews over the new one.
+    if (draftIsWhole && existsSync(path)) for (const side of ['.aux.xml', '.ovr']) rmSync(path + side, { force: true });
     try {
       if (draftIsWhole) publish(draft, path);
       else rmSync(draft, { force: true });

@@ -40,5 +40,7 @@ export interface PointFile {
   /** For each axis whose values are not short decimals: they equal `integer * scale + offset`. */
   quantization?: { scale: number; offset: number }[];
   crs?: Crs;
+  /** Set when a text file's header names longitude and latitude. */
+  geographic?: boolean;
   warnings: string[];
 }

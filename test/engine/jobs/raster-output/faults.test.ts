@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { checkRasterPath, rasterDraftPath, rasterFiles } from '../../../../engine/jobs/raster-output/index.js';
+import { checkRasterPath, rasterFiles } from '../../../../engine/jobs/raster-output/index.js';
 import { UsageError } from '../../../../storage/errors.js';
+import { draftPath } from '../../../../storage/file.js';
 import { temporaryFolders } from '../../../support/environment.js';
 import { gridOf, JOB_ID, layerOf, outputJob } from './harness.js';
 
@@ -13,7 +14,7 @@ function smallJob(name, layer = {}, value = (x, y) => x + y / 8, options = {}) {
   const path = join(folder, name);
   const plan = { grid: gridOf(600, 4), layers: [layerOf(path, layer)] };
   const job = outputJob(folder, plan, value, { limits: { partBytes: 1 }, ...options });
-  return { ...job, path, draft: rasterDraftPath(path, JOB_ID) };
+  return { ...job, path, draft: draftPath(path, JOB_ID) };
 }
 
 const damage = (path) => expect.objectContaining({ name: 'DamagedFileError', path });

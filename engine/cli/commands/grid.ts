@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import type { GridReport } from '../../commands/grid.js';
+import type { GridOptions } from '../../commands/grid-options.js';
+import { finishCommand } from '../command.js';
+import { number, numbers, wordOr } from '../parsers.js';
+import { formatCount, formatDuration } from '../progress.js';
+
+export function describeGrid({ output, points, cells, parameters, seconds }: GridReport): string {
+  const size = `${formatCount(cells.columns)} by ${formatCount(cells.rows)} cells of size ${parameters.cellSize}`;
+  const kept = `${formatCount(points.kept)} of ${formatCount(points.read)} points`;
+  return `Wrote ${output}: ${size} (${formatCount(cells.filled)} filled), from ${kept}, in ${formatDuration(seconds)}.`;
+}
+
+export function addGrid(program: Command): void {
+  const command = program
+    .command('grid')
+    .description('interpolate point clouds into a grid elevation model')
+    .argument('<inputs...>', 'LAS, LAZ or text files, folders, quoted globs, @list.txt, or - for standard input')
+    .requiredOption('-o, --output <file>', 'the raster to write: .tif or .asc')
+    .optionsGroup('Grid:')
+    .option('--cell-size <size>', 'side of a cell (default: a round number near the point spacing)', number)
+    .option('--extent <xmin,ymin,xmax,ymax>', "outer cell edges (default: the data's bounds, snapped outward)", numbers)
+    .option(
+      '--max-distance <d|none>',
+      'leave cells farther than this from any point empty (default: 15 point spacings)',
+      wordOr('none', number),
+    )
+    .option('--crs <EPSG:n>', "assign a coordinate system (default: the inputs')")
+    .option('--nodata <value>', 'marks empty cells (default: -9999)', number)
+    .optionsGroup('Points:')
+    .option('--classes <list|all>', 'classes to use, such as 2,9 (default: all but noise)', wordOr('all', numbers))
+    .option('--returns <first|last|all>', 'returns to use (default: all)')
+    .option('--value <name>', 'what to grid: z, intensity or a text column (default: z)')
+    .option('--columns <x,y,z>', 'the text columns to read, by number or name')
+    .option('--thin <d>', 'least distance between kept points (default: half a cell)', number)
+    .optionsGroup('Surface:')
+    .option('--method <name>', 'spline (the default)')
+    .option('--tension <t>', 'higher is like a membrane, lower like a stiff plate (default: 40)', number)
+    .option('--smoothing <s>', '0 passes through every point (default: 0.1)', number)
+    .option('--tension-length <l>', 'the length that tension is relative to (default: from the data)', number)
+    .option('--segment-points <n>', 'the most points of its own in a segment (default: 80)', number)
+    .option('--slope <file>', 'also write the slope, in degrees')
+    .option('--aspect <file>', 'also write the aspect, in degrees clockwise from north')
+    .option('--profile-curvature <file>', 'also write the curvature along the slope')
+    .option('--tangential-curvature <file>', 'also write the curvature across the slope');
+  finishCommand<GridOptions, GridReport>(command, {
+    examples: [
+      'grid survey.laz --classes 2 --cell-size 1 -o dem.tif',
+      'grid "tiles/*.laz" --classes 2 --memory 4G --slope slope.tif -o dem.tif',
+      'grid points.csv --columns east,north,height --crs EPSG:25832 -o dem.asc',
+    ],
+    run: async (inputs, options) => (await import('../../commands/grid.js')).grid(inputs, options),
+    describe: describeGrid,
+  });
+}

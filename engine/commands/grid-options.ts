@@ -1,0 +1,99 @@
+import { MEASURES, type MeasureName } from '../../operators/interpolation/spline/topography.js';
+import { LARGEST_COORDINATE, type PointSelection } from '../../operators/point-filter.js';
+import { UsageError } from '../../storage/errors.js';
+import { storedNodata } from '../../storage/formats/raster/write/tile.js';
+import type { Extent } from '../jobs/grid/spec.js';
+import { checkRasterPath } from '../jobs/raster-output/index.js';
+import { type CommonOptions, checkChoice, checkNumber } from '../runtime/options.js';
+
+const METHODS = ['spline'] as const;
+const MOST_SEGMENT_POINTS = 256;
+const LEAST_LENGTH = 1e-9;
+
+/** Which points to read. */
+export interface PointOptions extends PointSelection {
+  /** What to grid: `z` (the default), `intensity` or a text column. */
+  value?: string;
+  /** Which text columns are x, y and z, by number from 1 or by name: `2,3,4` or `east,north,height`. */
+  columns?: string;
+}
+
+export interface GridOptions extends CommonOptions, PointOptions {
+  /** A `.tif` or `.asc` file. */
+  output: string;
+  /** Default: a round number near the point spacing. */
+  cellSize?: number;
+  /** Outer cell edges. Default: the data's bounds, snapped outward to multiples of the cell size. */
+  extent?: Extent;
+  /** Default: `spline`. */
+  method?: (typeof METHODS)[number];
+  /** Least distance between kept points; 0 merges only equal positions. Default: half a cell. */
+  thin?: number;
+  /** A cell is empty when no kept point lies this near its centre. Default: 15 point spacings, at least 2 cells. */
+  maxDistance?: number | 'none';
+  /** Default: 40. */
+  tension?: number;
+  /** Default: 0.1. */
+  smoothing?: number;
+  /** The length that tension is relative to. Default: the side of a square that holds 300 kept points. */
+  tensionLength?: number;
+  /** The most points of its own in a segment. */
+  segmentPoints?: number;
+  /** Also write the slope, in degrees, to this file. */
+  slope?: string;
+  /** Also write the downhill direction, in degrees clockwise from north. */
+  aspect?: string;
+  /** Also write the curvature along the slope. */
+  profileCurvature?: string;
+  /** Also write the curvature across the slope. */
+  tangentialCurvature?: string;
+  /** `EPSG:n`, `EPSG:n+m` or WKT. It labels the output and moves no point. Default: the inputs'. */
+  crs?: string;
+  /** Default: -9999. */
+  nodata?: number;
+}
+
+export function measuresOf(options: GridOptions): { name: MeasureName; path: string }[] {
+  return (Object.keys(MEASURES) as MeasureName[]).flatMap((name) => {
+    const path = options[name];
+    return path === undefined ? [] : [{ name, path }];
+  });
+}
+
+export function checkPointOptions({ classes, returns }: PointOptions): void {
+  checkChoice('--returns', returns, ['first', 'last', 'all']);
+  if (classes === undefined || classes === 'all') return;
+  if (!Array.isArray(classes) || classes.length === 0)
+    throw new UsageError('--classes must be a list such as 2,9, or all.');
+  for (const code of classes) checkNumber('Each of --classes', code, 'whole', 255);
+}
+
+function checkLength(flag: string, value: number | undefined, rule: 'positive' | 'nonNegative'): void {
+  checkNumber(flag, value, rule, LARGEST_COORDINATE);
+  if (value && value < LEAST_LENGTH) throw new UsageError(`${flag} must not be below ${LEAST_LENGTH}, as ${value} is.`);
+}
+
+function checkExtent(extent: Extent): void {
+  const valid =
+    Array.isArray(extent) && extent.length === 4 && extent.every((edge) => Math.abs(edge) <= LARGEST_COORDINATE);
+  if (!valid || !(extent[0] < extent[2] && extent[1] < extent[3])) {
+    throw new UsageError(`--extent must be xmin,ymin,xmax,ymax with each min below its max, not ${extent}.`);
+  }
+}
+
+export function checkGridOptions(options: GridOptions): void {
+  if (typeof options?.output !== 'string') throw new UsageError('Name the raster to write with --output.');
+  for (const path of [options.output, ...measuresOf(options).map((measure) => measure.path)]) checkRasterPath(path);
+  checkPointOptions(options);
+  checkChoice('--method', options.method, METHODS);
+  checkLength('--cell-size', options.cellSize, 'positive');
+  checkLength('--thin', options.thin, 'nonNegative');
+  checkLength('--tension-length', options.tensionLength, 'positive');
+  if (options.maxDistance !== 'none') checkLength('--max-distance', options.maxDistance, 'nonNegative');
+  checkNumber('--tension', options.tension, 'positive', 1e6);
+  checkNumber('--smoothing', options.smoothing, 'nonNegative', 1e6);
+  checkNumber('--segment-points', options.segmentPoints, 'count', MOST_SEGMENT_POINTS);
+  checkNumber('--nodata', options.nodata, 'any');
+  storedNodata({ path: options.output, type: 'float32', nodata: options.nodata ?? 0, overviews: 'average' });
+  if (options.extent !== undefined) checkExtent(options.extent);
+}

@@ -1,0 +1,95 @@
+import { describeCrs } from '../../storage/formats/crs/index.js';
+import type { Extent, GridSpec } from '../jobs/grid/spec.js';
+import { INTERPOLATE, outputPaths, tilePlanOf } from '../jobs/grid/tile-stages.js';
+import { PUBLISH_STAGE, type RasterSummary } from '../jobs/raster-output/index.js';
+import type { JobContext } from '../runtime/stage.js';
+
+export interface GridResult {
+  output: string;
+  /** Points in the inputs, those that passed the filters, and those left after thinning. */
+  points: { read: number; used: number; kept: number };
+  cells: { columns: number; rows: number; filled: number };
+  /** Null when no cell is filled. */
+  heights: { min: number | null; max: number | null; mean: number | null };
+  /** The options as resolved. */
+  parameters: {
+    method: string;
+    cellSize: number;
+    extent: Extent;
+    pointSpacing: number;
+    thin: number;
+    maxDistance: number | 'none';
+    tension: number;
+    smoothing: number;
+    tensionLength: number;
+    segmentPoints: number;
+    nodata: number;
+  };
+  /** The name of the coordinate system. */
+  crs: string | null;
+  /** What the method counted, such as its segments and the solves that fell back. */
+  counts: Record<string, number>;
+}
+
+/** Sums up a finished grid job, and warns of what deserves a look. */
+export function gridResult(job: JobContext<GridSpec>, warn: (message: string) => void): GridResult {
+  const { spec, finished } = job;
+  const { parameters, tree, taskStarts } = tilePlanOf(job);
+  const { west, north, cellSize, columns, rows } = parameters.grid;
+  const { read, used, ground } = tree.tally;
+  const rasters = finished.summary<RasterSummary[]>(PUBLISH_STAGE);
+  const { filledCells, min, max, mean } = rasters[0];
+  const counts: Record<string, number> = {};
+  for (const task of taskStarts.keys()) {
+    for (const [name, count] of Object.entries(finished.summary<Record<string, number>>(INTERPOLATE, task))) {
+      counts[name] = (counts[name] ?? 0) + count;
+    }
+  }
+  const extent = [west, north - rows * cellSize, west + columns * cellSize, north].map((edge) =>
+    Number(edge.toPrecision(15)),
+  ) as Extent;
+
+  for (const warning of tree.warnings) warn(warning);
+  if (spec.selection.classes === undefined && ground > 0 && ground < used) {
+    warn(`Points of every class but noise were used; for the bare ground (${ground} of ${used}), pass --classes 2.`);
+  }
+  if (spec.extent?.some((edge, i) => Math.abs(edge - extent[i]) > 1e-3 * cellSize)) {
+    warn(`--extent is not a whole number of cells, so it grew to ${extent}.`);
+  }
+  if (filledCells === 0) warn(`${spec.output} has no filled cell; check the extent, --max-distance and any mask.`);
+  if (counts.smoothedSolves > 0)
+    warn(`${counts.smoothedSolves} segments could be solved only with more smoothing than asked.`);
+  if (counts.failedSolves > 0)
+    warn(`${counts.failedSolves} segments could not be solved, and hold their points' mean height.`);
+  for (const [layer, { nodataClashes }] of rasters.entries()) {
+    if (nodataClashes > 0) {
+      warn(
+        `${nodataClashes} values in ${outputPaths(spec)[layer]} equal ${spec.nodata} and read as empty; choose another --nodata.`,
+      );
+    }
+  }
+
+  const { spacing: pointSpacing, thin, maxDistance, tensionLength } = parameters;
+  const { tension, smoothing, segmentPoints, nodata } = spec;
+  return {
+    output: spec.output,
+    points: { read, used, kept: tree.head.root.count },
+    cells: { columns, rows, filled: filledCells },
+    heights: { min, max, mean },
+    parameters: {
+      method: 'spline',
+      cellSize,
+      extent,
+      pointSpacing,
+      thin,
+      maxDistance,
+      tension,
+      smoothing,
+      tensionLength,
+      segmentPoints,
+      nodata,
+    },
+    crs: describeCrs(spec.inputs.crs)?.name ?? null,
+    counts,
+  };
+}

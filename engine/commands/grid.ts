@@ -1,0 +1,75 @@
+import { GridmillError } from '../../storage/errors.js';
+import { describeCrs, parseCrsOption, toGeoKeys } from '../../storage/formats/crs/index.js';
+import { listInputs } from '../../storage/formats/points/list-inputs.js';
+import { job } from '../jobs/grid/grid-job.js';
+import { gridOfExtent } from '../jobs/grid/parameters.js';
+import type { GridSpec } from '../jobs/grid/spec.js';
+import { describeInputs, type PointInputs } from '../jobs/points/inputs.js';
+import { TREE_SIZES } from '../jobs/points/quadtree-stages.js';
+import { checkGridSize, rasterFiles } from '../jobs/raster-output/index.js';
+import { checkOutputs, collectWarnings } from '../runtime/options.js';
+import { type RunReport, runJob } from '../runtime/run-job.js';
+import { checkGridOptions, type GridOptions, measuresOf } from './grid-options.js';
+import { type GridResult, gridResult } from './grid-report.js';
+
+const SEGMENT_POINTS = 80;
+
+export interface GridReport extends GridResult, RunReport {
+  warnings: string[];
+}
+
+/** Grids point files, folders, globs or `@list` files into a raster. */
+export function grid(inputs: string | string[], options: GridOptions): Promise<GridReport> {
+  return gridWithSizes(inputs, options, TREE_SIZES);
+}
+
+/** Tests pass tiny sizes, so that small clouds take many layers. */
+export async function gridWithSizes(
+  inputs: string | string[],
+  options: GridOptions,
+  sizes: GridSpec['sizes'],
+): Promise<GridReport> {
+  checkGridOptions(options);
+  const { output, cellSize, extent, thin, maxDistance, tensionLength, classes, returns, value, columns, signal } =
+    options;
+  const { tension = 40, smoothing = 0.1, segmentPoints = SEGMENT_POINTS, nodata = -9999 } = options;
+  const crs = options.crs === undefined ? undefined : parseCrsOption(options.crs);
+  if (extent && cellSize) checkGridSize(gridOfExtent(extent, cellSize));
+  const { warnings, warn } = collectWarnings(options);
+  const paths = await listInputs([inputs].flat());
+  const measures = measuresOf(options);
+  checkOutputs([output, ...measures.map(({ path }) => path)].flatMap(rasterFiles), paths, options);
+
+  async function prepare(folder: string): Promise<GridSpec> {
+    const read = { value, columns, slicePoints: sizes.capacity };
+    const described = await describeInputs({ paths, read, crs, folder, warn, signal });
+    refuseDegrees(described, crs !== undefined);
+    toGeoKeys(described.crs, warn);
+    const { metresPerUnit, verticalMetresPerUnit } = describeCrs(described.crs) ?? {};
+    const heightScale =
+      metresPerUnit && verticalMetresPerUnit && (value ?? 'z') === 'z' ? verticalMetresPerUnit / metresPerUnit : 1;
+    const surface = { cellSize, extent, thin, maxDistance, tension, smoothing, tensionLength, segmentPoints };
+    return {
+      inputs: described,
+      selection: { classes, returns },
+      sizes,
+      output,
+      measures,
+      nodata,
+      heightScale,
+      ...surface,
+    };
+  }
+
+  const report = await runJob({ job, output, prepare, report: (context) => gridResult(context, warn) }, options);
+  return { ...report, warnings };
+}
+
+/** A degree east is shorter than a degree north, so distances in degrees would stretch the surface. */
+function refuseDegrees({ crs, files }: PointInputs, assigned: boolean): void {
+  const inDegrees = describeCrs(crs)?.geographic ? files[0] : files.find((file) => !assigned && file.geographic);
+  if (!inDegrees) return;
+  throw new GridmillError(
+    `${inDegrees.path} is in longitude and latitude, where distances are not true; reproject it first, to its UTM zone for example (pdal translate with filters.reprojection, las2las or cs2cs), or pass --crs if the label is wrong.`,
+  );
+}

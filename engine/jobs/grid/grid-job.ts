@@ -1,0 +1,42 @@
+/** Points to a grid, after Agarwal, Arge and Danner (2006). `docs/architecture.md` explains each step. */
+import { draftPath } from '../../../storage/file.js';
+import type { Job, Stage } from '../../runtime/stage.js';
+import { buildStages, distributeStages, RUNS, type Tree } from '../points/quadtree-stages.js';
+import { PUBLISH_STAGE, rasterOutputStages } from '../raster-output/index.js';
+import { cellSizeOf, thinOf } from './parameters.js';
+import type { GridSpec } from './spec.js';
+import { INTERPOLATE, interpolateStage, outputPaths, PLAN_TILES, planTilesStage, rasterPlanOf } from './tile-stages.js';
+
+/** The thinned points. */
+const KEPT: Tree = { leaves: 'build', index: 'index-leaves' };
+/** All distinct points. */
+const SURVEYED: Tree = { leaves: 'survey', index: 'index-survey' };
+
+function stages(spec: GridSpec): Stage<GridSpec>[] {
+  // By default thinning follows the cell size, and that follows the spacing, which then takes a tree of its own.
+  const thin = spec.cellSize === undefined ? spec.thin : thinOf(spec, spec.cellSize);
+  const surveyed = thin === undefined;
+  return [
+    // 1, 2. Read the points, and distribute them into leaves on disk.
+    ...distributeStages<GridSpec>(thin ?? 0),
+    ...(surveyed ? buildStages<GridSpec>(RUNS, SURVEYED, () => 0) : []),
+    // 3, 4. Build and thin the subtrees, and index their leaves so that neighbours can be found.
+    ...buildStages<GridSpec>(
+      surveyed ? SURVEYED : RUNS,
+      KEPT,
+      ({ finished }) => thin ?? thinOf(spec, cellSizeOf(spec, finished.summary(SURVEYED.index))),
+    ),
+    // 5. Interpolate the tiles that have cells to fill.
+    planTilesStage(KEPT, surveyed ? SURVEYED : KEPT),
+    interpolateStage(KEPT),
+    // 6, 7. Sort the tiles into the file's order, and write it.
+    ...rasterOutputStages<GridSpec>(INTERPOLATE, [PLAN_TILES], rasterPlanOf),
+  ];
+}
+
+export const job: Job<GridSpec> = {
+  name: 'grid',
+  stages,
+  reportNeeds: [PLAN_TILES, INTERPOLATE, PUBLISH_STAGE],
+  drafts: (spec, id) => outputPaths(spec).map((path) => draftPath(path, id)),
+};

@@ -1,0 +1,70 @@
+/** The defaults that come from the data. They rest on the set of points alone, so they are the same in every run. */
+import type { Box } from '../../../operators/quadtree/geometry.js';
+import type { Grid } from '../../../storage/formats/raster/grid.js';
+import type { BuiltTreeSummary } from '../points/quadtree-stages.js';
+import type { Extent, GridSpec } from './spec.js';
+
+const DISTANCE_SPACINGS = 15;
+const LEAST_DISTANCE_CELLS = 2;
+/** Fewer points than this have no spacing to speak of, and must not fill a vast grid. */
+const FEW_POINTS = 16;
+const FEW_POINTS_DISTANCE_CELLS = 1024;
+/** GRASS scales tension by the side of a square that holds this many points. */
+const TENSION_POINTS = 300;
+/** An edge this near a multiple of the cell size, in cells, lies on it. */
+const EDGE_TOLERANCE = 1e-6;
+
+export interface Parameters {
+  grid: Grid;
+  spacing: number;
+  thin: number;
+  maxDistance: number | 'none';
+  tensionLength: number;
+}
+
+function rounded(value: number, digits: number): number {
+  return Number(value.toPrecision(digits));
+}
+
+function spacingOf({ area, head }: BuiltTreeSummary): number {
+  return rounded(Math.sqrt(area / head.root.count), 3);
+}
+
+/** The given size, or the round number nearest to the point spacing. */
+export function cellSizeOf(spec: GridSpec, tree: BuiltTreeSummary): number {
+  if (spec.cellSize !== undefined) return spec.cellSize;
+  const [mantissa, exponent] = (spacingOf(tree) || 1).toExponential().split('e').map(Number);
+  return Number(`${[1, 2, 5].find((round, i) => mantissa ** 2 < round * [2, 5, 10][i]) ?? 10}e${exponent}`);
+}
+
+export function thinOf(spec: GridSpec, cellSize: number): number {
+  return spec.thin ?? cellSize / 2;
+}
+
+/** Keeps the north-west corner, and adds a part of a cell to the east and south if it must. */
+export function gridOfExtent([west, south, east, north]: Extent, cellSize: number): Grid {
+  const cells = (length: number): number => Math.max(1, Math.ceil(length / cellSize - EDGE_TOLERANCE));
+  return { west, north, cellSize, columns: cells(east - west), rows: cells(north - south) };
+}
+
+function gridAround(bounds: Box, cellSize: number): Grid {
+  const below = (value: number): number => Math.floor(value / cellSize + EDGE_TOLERANCE);
+  const above = (value: number): number => Math.ceil(value / cellSize - EDGE_TOLERANCE);
+  const [west, south] = [below(bounds.minX), below(bounds.minY)];
+  const columns = Math.max(1, above(bounds.maxX) - west);
+  const rows = Math.max(1, above(bounds.maxY) - south);
+  return { west: rounded(west * cellSize, 15), north: rounded((south + rows) * cellSize, 15), cellSize, columns, rows };
+}
+
+export function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: number): Parameters {
+  const spacing = spacingOf(tree) || cellSize;
+  const longest = tree.head.root.count < FEW_POINTS ? FEW_POINTS_DISTANCE_CELLS * cellSize : Infinity;
+  const distance = Math.min(longest, Math.max(DISTANCE_SPACINGS * spacing, LEAST_DISTANCE_CELLS * cellSize));
+  return {
+    grid: spec.grid ?? (spec.extent ? gridOfExtent(spec.extent, cellSize) : gridAround(tree.tally.bounds, cellSize)),
+    spacing,
+    thin: thinOf(spec, cellSize),
+    maxDistance: spec.maxDistance ?? rounded(distance, 12),
+    tensionLength: spec.tensionLength ?? rounded(Math.sqrt(TENSION_POINTS) * spacing, 3),
+  };
+}

@@ -1,0 +1,25 @@
+import type { MeasureName } from '../../../operators/interpolation/spline/topography.js';
+import type { Grid } from '../../../storage/formats/raster/grid.js';
+import type { TreeSpec } from '../points/quadtree-stages.js';
+
+export type Extent = [xmin: number, ymin: number, xmax: number, ymax: number];
+
+/** The grid job's options, checked. What is absent here is worked out from the points. */
+export interface GridSpec extends TreeSpec {
+  output: string;
+  /** Further rasters, from the spline's derivatives. */
+  measures: { name: MeasureName; path: string }[];
+  nodata: number;
+  /** Horizontal units in one unit of height. */
+  heightScale: number;
+  cellSize?: number;
+  extent?: Extent;
+  /** Set by `--like`, in place of an extent. */
+  grid?: Grid;
+  thin?: number;
+  maxDistance?: number | 'none';
+  tension: number;
+  smoothing: number;
+  tensionLength?: number;
+  segmentPoints: number;
+}

@@ -1,0 +1,120 @@
+import type { Tile } from '../../../operators/interpolation/interpolator.js';
+import { planTiles, tileWindow } from '../../../operators/interpolation/plan-tiles.js';
+import { markCellsInReach } from '../../../operators/interpolation/reach.js';
+import { SplineInterpolator } from '../../../operators/interpolation/spline/spline.js';
+import { TILE_SIZE } from '../../../storage/formats/raster/grid.js';
+import { MIB } from '../../../storage/memory-budget.js';
+import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
+import { TaskCutter } from '../../runtime/task-cutter.js';
+import { type BuiltTreeSummary, openTree, type Tree } from '../points/quadtree-stages.js';
+import { checkGridSize, type RasterPlan, TILE_RECORD_WIDTH, TileWriter } from '../raster-output/index.js';
+import { cellSizeOf, type Parameters, resolveParameters } from './parameters.js';
+import type { GridSpec } from './spec.js';
+
+export const PLAN_TILES = 'plan-tiles';
+export const INTERPOLATE = 'interpolate';
+
+const TILE_CELLS = TILE_SIZE * TILE_SIZE;
+const LEAF_CACHE_BYTES = 8 * MIB;
+const BLOCK_POINTS = 110_000;
+/** Work is counted in points. A tile's cells cost about this many. */
+const TILE_WORK = 15_000;
+const MOST_TASK_WORK = 1_500_000;
+
+export interface TilePlan {
+  parameters: Parameters;
+  tree: BuiltTreeSummary;
+  tiles: number;
+  taskStarts: number[];
+}
+
+export function tilePlanOf({ finished }: JobContext<GridSpec>): TilePlan {
+  return finished.summary<TilePlan>(PLAN_TILES);
+}
+
+export function outputPaths(spec: GridSpec): string[] {
+  return [spec.output, ...spec.measures.map(({ path }) => path)];
+}
+
+export function rasterPlanOf(job: JobContext<GridSpec>): RasterPlan {
+  const { spec } = job;
+  const layers = outputPaths(spec).map((path, layer) => ({
+    path,
+    type: 'float32' as const,
+    nodata: spec.nodata,
+    // The mean of 359 and 1 degrees is not north.
+    overviews: spec.measures[layer - 1]?.name === 'aspect' ? ('nearest' as const) : ('average' as const),
+  }));
+  return { grid: tilePlanOf(job).parameters.grid, crs: spec.inputs.crs, layers };
+}
+
+function reachOf({ maxDistance }: Parameters): number {
+  return maxDistance === 'none' ? Infinity : maxDistance;
+}
+
+/** Settles the parameters, and lists the tiles that have cells to fill. `spacingFrom` decides the default cell size. */
+export function planTilesStage(kept: Tree, spacingFrom: Tree): Stage<GridSpec> {
+  return {
+    name: PLAN_TILES,
+    needs: [kept.leaves, kept.index, spacingFrom.index],
+    recordWidth: 2,
+    run({ spec, finished, budget, output }): TilePlan {
+      const tree = finished.summary<BuiltTreeSummary>(kept.index);
+      const parameters = resolveParameters(spec, tree, cellSizeOf(spec, finished.summary(spacingFrom.index)));
+      checkGridSize(parameters.grid);
+      const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
+      const cutter = new TaskCutter(tree.head.root.count, MOST_TASK_WORK);
+      for (const { column, row, points } of planTiles(parameters.grid, store, reachOf(parameters), () => true)) {
+        output.write([column, row]);
+        cutter.add(TILE_WORK + points);
+      }
+      return { parameters, tree, tiles: output.recordCount, taskStarts: cutter.starts };
+    },
+  };
+}
+
+export function interpolateStage(kept: Tree): Stage<GridSpec> {
+  return {
+    name: INTERPOLATE,
+    needs: [PLAN_TILES, kept.leaves, kept.index],
+    recordWidth: TILE_RECORD_WIDTH,
+    tasks: (job) => tilePlanOf(job).taskStarts.length,
+    workload: (job) => ({ amount: tilePlanOf(job).tiles * TILE_CELLS, unit: 'cells' }),
+    run: (context) => interpolateTiles(context, kept),
+  };
+}
+
+function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Record<string, number> {
+  const { spec, finished, task, budget } = context;
+  const { parameters, taskStarts } = tilePlanOf(context);
+  const { grid } = parameters;
+  const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
+  const writer = new TileWriter(context, rasterPlanOf(context));
+  const measures = spec.measures.map(({ name }) => name);
+  const interpolator = new SplineInterpolator(
+    store,
+    { ...spec, ...parameters, measures, blockPoints: BLOCK_POINTS },
+    budget,
+  );
+  const wanted = budget.allocate(Uint8Array, TILE_CELLS);
+  const layers = outputPaths(spec).map(() => budget.allocate(Float64Array, TILE_CELLS));
+  for (const [column, row] of [...finished.open(PLAN_TILES).records(taskStarts[task], taskStarts[task + 1])]) {
+    const window = tileWindow(grid, column, row);
+    const tile: Tile = { ...window, grid, wanted: wanted.subarray(0, window.columns * window.rows), layers };
+    markCellsInReach(tile, store, reachOf(parameters), budget);
+    if (!tile.wanted.includes(1)) continue;
+    for (const cells of layers) cells.fill(Number.NaN);
+    interpolator.fill(tile);
+    for (const [layer, cells] of layers.entries()) writer.add(layer, column, row, widen(cells, tile));
+  }
+  return interpolator.counts;
+}
+
+/** Spreads the rows of a tile that the grid's east edge cuts short over the full width. */
+function widen(cells: Float64Array, { columns, rows }: Tile): Float64Array {
+  for (let row = rows - 1; row >= 0 && columns < TILE_SIZE; row--) {
+    cells.copyWithin(row * TILE_SIZE, row * columns, (row + 1) * columns);
+    cells.fill(Number.NaN, row * TILE_SIZE + columns, (row + 1) * TILE_SIZE);
+  }
+  return cells;
+}

@@ -1,0 +1,172 @@
+/** The stages that turn point files into a quadtree on disk. */
+import type { PointTally } from '../../../operators/point-filter.js';
+import { boxOfSquare, enclosingSquare, grow, type Square } from '../../../operators/quadtree/geometry.js';
+import { entriesOf, sortLeaves, writeLeafIndex } from '../../../operators/quadtree/leaf-index.js';
+import { ENTRY_WIDTH, type Entry, LeafWriter } from '../../../operators/quadtree/leaves.js';
+import { Occupancy, type OccupancyTally } from '../../../operators/quadtree/occupancy.js';
+import { PointStore, type TreeHead } from '../../../operators/quadtree/point-store.js';
+import { RunWriter } from '../../../operators/quadtree/runs.js';
+import { planSubtrees, SubtreeBuilder, type SubtreeSizes } from '../../../operators/quadtree/subtrees.js';
+import { Thinning } from '../../../operators/quadtree/thinning.js';
+import { type MemoryBudget, MIB } from '../../../storage/memory-budget.js';
+import type { FinishedFiles, JobContext, Stage, TaskContext } from '../../runtime/stage.js';
+import { TaskCutter } from '../../runtime/task-cutter.js';
+import { estimatedPoints } from './inputs.js';
+import { type Reading, readTask, totalRead } from './read-points.js';
+
+const BUILD_CACHE_BYTES = 2 * MIB;
+const MOST_BUILD_TASK_POINTS = 4_000_000;
+const SQUARE_WIDTH = 3;
+
+/** These fit `LEAST_WORKING_MEMORY`. They are part of the job, so that a task's file does not depend on `--memory`. */
+export interface TreeSizes extends SubtreeSizes {
+  leafPoints: number;
+  groupSize: number;
+}
+
+export const TREE_SIZES: TreeSizes = { capacity: 2 ** 19, layerLevels: 3, leafPoints: 1024, groupSize: 16 };
+
+export interface TreeSpec extends Reading {
+  sizes: TreeSizes;
+}
+
+/** The names of the two stages whose files make up a tree. */
+export interface Tree {
+  leaves: string;
+  index: string;
+}
+
+export interface TreeSummary {
+  head: TreeHead;
+  tally: PointTally;
+  warnings: string[];
+}
+
+export interface BuiltTreeSummary extends TreeSummary {
+  /** The area that the kept points occupy. */
+  area: number;
+  /** The most layers that a point went through, the runs included. */
+  layers: number;
+}
+
+interface PlanSummary extends TreeSummary {
+  thin: number;
+  taskStarts: number[];
+}
+
+interface BuildSummary {
+  occupancy: OccupancyTally;
+  layers: number;
+}
+
+export const RUNS: Tree = { leaves: 'distribute', index: 'sort-leaves' };
+
+export function openTree(finished: FinishedFiles, tree: Tree, budget: MemoryBudget, cacheBytes: number): PointStore {
+  const files = { index: () => finished.open(tree.index), leaves: (file: number) => finished.open(tree.leaves, file) };
+  return new PointStore(finished.summary<TreeSummary>(tree.index).head, files, budget, cacheBytes);
+}
+
+function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
+  for (let task = 0, tasks = finished.count(stage); task < tasks; task++) {
+    yield* entriesOf(finished.open(stage, task).records());
+  }
+}
+
+/** Reads the inputs into `RUNS`, thinning by `thin` as far as that can be done piecemeal. */
+export function distributeStages<Spec extends TreeSpec>(thin: number): Stage<Spec>[] {
+  const thinning = new Thinning(thin);
+  return [
+    {
+      name: RUNS.leaves,
+      needs: [],
+      recordWidth: ENTRY_WIDTH,
+      tasks: ({ spec }) => spec.inputs.taskStarts.length,
+      workload: ({ spec }) => ({ amount: estimatedPoints(spec.inputs.files), unit: 'points' }),
+      async run({ spec, task, budget, output }) {
+        const leaves = new LeafWriter(output, task, spec.sizes.leafPoints, spec.inputs.quantizations);
+        const runs = new RunWriter(leaves, thinning, budget, spec.sizes.capacity);
+        const summary = await readTask(spec, task, budget, (xyz) => runs.add(xyz));
+        runs.flush();
+        return summary;
+      },
+    },
+    {
+      name: RUNS.index,
+      needs: [RUNS.leaves],
+      run({ spec, finished, budget, output, temporaryFolder }): TreeSummary {
+        const { tally, warnings } = totalRead(finished, RUNS.leaves, spec.inputs);
+        const square = enclosingSquare(tally.usedBounds, thinning.grain);
+        const leaves = sortLeaves(leavesOf(finished, RUNS.leaves), square, budget, temporaryFolder());
+        const root = writeLeafIndex(leaves, output, spec.sizes.groupSize);
+        return { head: { square, root, leafPoints: spec.sizes.leafPoints }, tally, warnings };
+      },
+    },
+  ];
+}
+
+/** Builds `tree` from the points of `source`, thinned to the distance that `thinOf` gives. */
+export function buildStages<Spec extends TreeSpec>(
+  source: Tree,
+  tree: Tree,
+  thinOf: (job: JobContext<Spec>) => number,
+): Stage<Spec>[] {
+  const planName = `plan-${tree.leaves}`;
+  const planOf = (finished: FinishedFiles): PlanSummary => finished.summary<PlanSummary>(planName);
+
+  function plan(context: TaskContext<Spec>): PlanSummary {
+    const { spec, finished, budget, output } = context;
+    const from = finished.summary<TreeSummary>(source.index);
+    const thinning = new Thinning(thinOf(context));
+    const square = enclosingSquare(from.tally.usedBounds, thinning.grain);
+    const { index } = openTree(finished, source, budget, 0);
+    const cutter = new TaskCutter(index.root.count, MOST_BUILD_TASK_POINTS);
+    for (const subtree of planSubtrees(index, square, thinning, spec.sizes.capacity)) {
+      output.write([subtree.square.x, subtree.square.y, subtree.square.side]);
+      cutter.add(subtree.load);
+    }
+    return { ...from, head: { ...from.head, square }, thin: thinning.distance, taskStarts: cutter.starts };
+  }
+
+  function build({ spec, finished, task, budget, output, temporaryFolder }: TaskContext<Spec>): BuildSummary {
+    const { head, thin, taskStarts } = planOf(finished);
+    const thinning = new Thinning(thin);
+    const store = openTree(finished, source, budget, BUILD_CACHE_BYTES);
+    const leaves = new LeafWriter(output, task, spec.sizes.leafPoints, spec.inputs.quantizations);
+    const occupancy = new Occupancy(head.square);
+    const write = (xyz: Float64Array, square: Square): void => {
+      occupancy.add(xyz);
+      leaves.write(xyz, square);
+    };
+    const builder = new SubtreeBuilder({ ...spec.sizes, root: head.square, thinning, budget, temporaryFolder, write });
+    for (const [x, y, side] of [...finished.open(planName).records(taskStarts[task], taskStarts[task + 1])]) {
+      builder.build({ x, y, side }, store.pointsNear(grow(boxOfSquare({ x, y, side }), thinning.halo)));
+    }
+    return { occupancy: occupancy.tally, layers: builder.layers + 1 };
+  }
+
+  function index({ spec, finished, output }: TaskContext<Spec>): BuiltTreeSummary {
+    const { head, tally, warnings, taskStarts } = planOf(finished);
+    const root = writeLeafIndex(leavesOf(finished, tree.leaves), output, spec.sizes.groupSize);
+    const occupancy = new Occupancy(head.square);
+    let layers = 0;
+    for (const task of taskStarts.keys()) {
+      const built = finished.summary<BuildSummary>(tree.leaves, task);
+      occupancy.append(built.occupancy);
+      layers = Math.max(layers, built.layers);
+    }
+    return { head: { ...head, root }, tally, warnings, area: occupancy.area(root), layers };
+  }
+
+  return [
+    { name: planName, needs: [source.index], recordWidth: SQUARE_WIDTH, run: plan },
+    {
+      name: tree.leaves,
+      needs: [planName, source.leaves, source.index],
+      recordWidth: ENTRY_WIDTH,
+      tasks: ({ finished }) => planOf(finished).taskStarts.length,
+      workload: ({ finished }) => ({ amount: planOf(finished).head.root.count, unit: 'points' }),
+      run: build,
+    },
+    { name: tree.index, needs: [planName, tree.leaves], run: index },
+  ];
+}

@@ -1,0 +1,107 @@
+import { chain, none } from 'stream-chain/core';
+import {
+  addTallies,
+  emptyTally,
+  LARGEST_COORDINATE,
+  PointFilter,
+  type PointSelection,
+  type PointTally,
+} from '../../../operators/point-filter.js';
+import type { Box } from '../../../operators/quadtree/geometry.js';
+import { GridmillError } from '../../../storage/errors.js';
+import { readPointFile } from '../../../storage/formats/points/index.js';
+import type { PointBatch, PointFile } from '../../../storage/formats/points/point-file.js';
+import type { MemoryBudget } from '../../../storage/memory-budget.js';
+import type { FinishedFiles } from '../../runtime/stage.js';
+import { abridge, type PointInputs, slicesOfTask } from './inputs.js';
+
+const MOST_HEADER_WARNINGS = 5;
+/** Writers round their bounds, so headers get this much leeway, as a share of the coordinate. */
+const HEADER_LEEWAY = 1e-9;
+const HUGE_HEADER_FACTOR = 10;
+
+/** What a reading task saw in each file, by the file's number. */
+export type ReadSummary = [number, PointTally][];
+
+export interface Reading {
+  inputs: PointInputs;
+  selection: PointSelection;
+}
+
+/** Streams the selected points of one reading task into `consume`, a batch at a time. */
+export async function readTask(
+  { inputs, selection }: Reading,
+  task: number,
+  budget: MemoryBudget,
+  consume: (xyz: Float64Array) => void,
+): Promise<ReadSummary> {
+  const filter = new PointFilter(selection);
+  const tallies = new Map<number, PointTally>();
+  for (const [number, slice] of slicesOfTask(inputs, task)) {
+    const file = inputs.files[number];
+    const steps = chain([
+      (batch: PointBatch) => filter.apply(batch),
+      ({ xyz, tally }: ReturnType<PointFilter['apply']>) => {
+        checkRange(file, xyz);
+        tallies.set(number, addTallies(tallies.get(number) ?? emptyTally(), tally));
+        return xyz.length > 0 ? xyz : none;
+      },
+    ]);
+    await budget.scope(async () => {
+      for await (const xyz of steps(readPointFile(file, slice, inputs.read, budget))) consume(xyz as Float64Array);
+    });
+  }
+  return [...tallies];
+}
+
+function checkRange(file: PointFile, xyz: Float64Array): void {
+  for (let at = 0; at < xyz.length; at++) {
+    if (Math.abs(xyz[at]) <= LARGEST_COORDINATE) continue;
+    throw new GridmillError(
+      `${file.path} holds the value ${xyz[at]}, past the limit of ${LARGEST_COORDINATE.toExponential()}; remove that point or check the file's scale.`,
+    );
+  }
+}
+
+/** Sums up a finished reading stage. Throws if it found no point to use. */
+export function totalRead(
+  finished: FinishedFiles,
+  stage: string,
+  inputs: PointInputs,
+): { tally: PointTally; warnings: string[] } {
+  const byFile = new Map<number, PointTally>();
+  for (let task = 0, tasks = finished.count(stage); task < tasks; task++) {
+    for (const [file, tally] of finished.summary<ReadSummary>(stage, task)) {
+      byFile.set(file, addTallies(byFile.get(file) ?? emptyTally(), tally));
+    }
+  }
+  const tally = [...byFile.values()].reduce(addTallies, emptyTally());
+  if (tally.used === 0) {
+    const subject =
+      inputs.files.length === 1 ? `${inputs.files[0].path} holds` : `The ${inputs.files.length} inputs hold`;
+    throw new GridmillError(
+      tally.read === 0
+        ? `${subject} no points; name a file that has some.`
+        : `${subject} ${tally.read} points, but none passes the filters; check --classes and --returns with gridmill info.`,
+    );
+  }
+  const warnings = [...byFile]
+    .filter(([file, { bounds }]) => hasWrongBounds(inputs.files[file], bounds))
+    .map(
+      ([file]) => `The bounds in the header of ${inputs.files[file].path} do not match its points, and are ignored.`,
+    );
+  return { tally, warnings: abridge(warnings, MOST_HEADER_WARNINGS, 'files with wrong bounds') };
+}
+
+function hasWrongBounds({ headerBounds }: PointFile, found: Box): boolean {
+  if (!headerBounds || !Number.isFinite(found.minX)) return false;
+  const span = Math.max(found.maxX - found.minX, found.maxY - found.minY);
+  return [
+    [found.minX, found.maxX],
+    [found.minY, found.maxY],
+  ].some(([low, high], axis) => {
+    const leeway = HEADER_LEEWAY * Math.max(1, Math.abs(low), Math.abs(high));
+    const [min, max] = [headerBounds.min[axis], headerBounds.max[axis]];
+    return !(min <= low + leeway && max >= high - leeway && max - min <= HUGE_HEADER_FACTOR * (span + 1));
+  });
+}

@@ -1,0 +1,74 @@
+import type { BlockFileWriter } from '../../storage/block-file.js';
+import { PointPacker, type Quantization } from '../../storage/point-block.js';
+import { type Box, boxOfPoints, type Square } from './geometry.js';
+import { forEachLeaf } from './z-order.js';
+
+/** A leaf, or a group of them in the index. The box is tight around the points. */
+export interface Entry extends Box {
+  count: number;
+  /** With `minX`, the least point by x, then y. It stands for the others when seen from afar. */
+  firstY: number;
+  firstZ: number;
+  /** The file that holds a leaf's points, or `GROUP` when the block is the index's and holds more entries. */
+  file: number;
+  offset: number;
+  bytes: number;
+}
+
+export const GROUP = -1;
+export const ENTRY_WIDTH = 10;
+
+export function entryFields(entry: Entry): number[] {
+  const { minX, minY, maxX, maxY, count, firstY, firstZ, file, offset, bytes } = entry;
+  return [minX, minY, maxX, maxY, count, firstY, firstZ, file, offset, bytes];
+}
+
+export function entryAt(fields: ArrayLike<number>, at: number): Entry {
+  return {
+    minX: fields[at],
+    minY: fields[at + 1],
+    maxX: fields[at + 2],
+    maxY: fields[at + 3],
+    count: fields[at + 4],
+    firstY: fields[at + 5],
+    firstZ: fields[at + 6],
+    file: fields[at + 7],
+    offset: fields[at + 8],
+    bytes: fields[at + 9],
+  };
+}
+
+/** Where the least point by x, then y, starts among points `start..end`. */
+export function leastPoint(xyz: Float64Array, start: number, end: number): number {
+  let least = 3 * start;
+  for (let at = least + 3; at < 3 * end; at += 3) {
+    if (xyz[at] < xyz[least] || (xyz[at] === xyz[least] && xyz[at + 1] < xyz[least + 1])) least = at;
+  }
+  return least;
+}
+
+/** Writes each leaf as a block of packed points, with an `Entry` record that points to it. */
+export class LeafWriter {
+  private readonly packer: PointPacker;
+
+  constructor(
+    private readonly output: BlockFileWriter,
+    private readonly file: number,
+    private readonly leafPoints: number,
+    hints: Quantization[] = [],
+  ) {
+    this.packer = new PointPacker(leafPoints, hints);
+  }
+
+  /** Takes the distinct points of `square`, in Z-order. */
+  write(xyz: Float64Array, square: Square): void {
+    forEachLeaf(xyz, square, this.leafPoints, (points) => {
+      const count = points.length / 3;
+      const first = leastPoint(points, 0, count);
+      const block = this.packer.pack(points);
+      const place = { file: this.file, offset: this.output.writeBlock(block), bytes: block.length };
+      const entry = { ...boxOfPoints(points), count, firstY: points[first + 1], firstZ: points[first + 2], ...place };
+      this.output.write(entryFields(entry));
+    });
+  }
+}
