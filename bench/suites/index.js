@@ -1,0 +1,10 @@
+/** A suite exports a one-line `description` and `async run(bench)`; see ../lib/bench.js. */
+export const SUITES = {
+  spline: () => import('./spline.js'),
+  memory: () => import('./memory.js'),
+  scaling: () => import('./scaling.js'),
+  strip: () => import('./strip.js'),
+  billion: () => import('./billion.js'),
+};
+
+export const DEFAULT_SUITE = 'spline';
