@@ -1,4 +1,5 @@
 export { GridmillError, UsageError } from '../storage/errors.js';
+export { type DemoOptions, type DemoReport, demo } from './commands/demo.js';
 export { type GridReport, grid } from './commands/grid.js';
 export type { GridOptions } from './commands/grid-options.js';
 export { type RenderOptions, type RenderReport, render } from './commands/render.js';

@@ -6,8 +6,8 @@ export type Layout = (typeof LAYOUTS)[number];
 
 /** The cloud's south-west corner. */
 export const SYNTHETIC_ORIGIN = { x: 500_000, y: 4_000_000 };
-const MEAN_HEIGHT = 300;
-const WAVELENGTHS = [2900, 1100, 530, 270, 140, 73, 41];
+const PEAK_HEIGHT = 400;
+const WAVELENGTHS = [1500, 700, 390, 210, 120, 67, 37];
 const SWATH = 300;
 /** Of a swath's width, the part that the next one does not cover again. */
 const SWATH_ADVANCE = 0.7;
@@ -25,22 +25,24 @@ export interface CloudShape {
   noise: number;
 }
 
-/** The ground under every cloud of this seed: rolling hills, as a sum of waves. */
+/** The ground under every cloud of this seed: waves with rounded crests, each bent by the one before. */
 export function syntheticSurface(seed: number): (x: number, y: number) => number {
   const random = seededRandom(seed, -1);
+  let direction = 2 * Math.PI * random();
   const waves = Float64Array.from(
     WAVELENGTHS.flatMap((length) => {
-      const [direction, phase] = [random(), random()].map((share) => 2 * Math.PI * share);
-      const frequency = (2 * Math.PI) / length;
-      return [frequency * Math.cos(direction), frequency * Math.sin(direction), phase, length / 90];
+      direction += 0.9 + 0.5 * random();
+      const frequency = Math.PI / length;
+      return [frequency * Math.cos(direction), frequency * Math.sin(direction), Math.PI * random(), length / 22];
     }),
   );
   return (x, y) => {
-    let height = MEAN_HEIGHT;
-    for (let at = 0; at < waves.length; at += 4) {
-      height +=
-        waves[at + 3] *
-        Math.sin(waves[at] * (x - SYNTHETIC_ORIGIN.x) + waves[at + 1] * (y - SYNTHETIC_ORIGIN.y) + waves[at + 2]);
+    const east = x - SYNTHETIC_ORIGIN.x;
+    const north = y - SYNTHETIC_ORIGIN.y;
+    let height = PEAK_HEIGHT;
+    for (let at = 0, swing = 0; at < waves.length; at += 4) {
+      swing = Math.sin(waves[at] * east + waves[at + 1] * north + waves[at + 2] + 1.3 * swing);
+      height -= waves[at + 3] * Math.sqrt(swing * swing + 0.15 / waves[at + 3]);
     }
     return height;
   };

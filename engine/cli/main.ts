@@ -4,11 +4,12 @@ import { Command, CommanderError } from 'commander';
 import { errorCode, GridmillError, UsageError } from '../../storage/errors.js';
 import { Interrupted } from './command.js';
 
+import { addDemo } from './commands/demo.js';
 import { addGrid } from './commands/grid.js';
 import { addRender } from './commands/render.js';
 import { addSynth } from './commands/synth.js';
 
-const COMMANDS: ((program: Command) => void)[] = [addGrid, addRender, addSynth];
+const COMMANDS: ((program: Command) => void)[] = [addDemo, addGrid, addRender, addSynth];
 
 const { version } = createRequire(import.meta.url)('gridmill/package.json') as { version: string };
 

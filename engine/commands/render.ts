@@ -13,8 +13,6 @@ import { peakMemory, soleBudget } from '../runtime/resources.js';
 const PROGRESS_STEPS = 1000;
 
 export interface RenderOptions extends CommonOptions, PictureOptions {
-  /** A GeoTIFF, an Esri ASCII grid or a GRASS ASCII grid. */
-  input: string;
   /** A `.png` file. */
   output: string;
 }
@@ -27,8 +25,8 @@ export interface RenderReport extends Picture {
   peakMemory: number;
 }
 
-function checkOptions(options: RenderOptions): void {
-  const { input, output } = options;
+function checkOptions(input: string, options: RenderOptions): void {
+  const { output } = options;
   if (typeof input !== 'string' || input === '') throw new UsageError('Name the raster to draw.');
   checkNumber('--size', options.size, 'count', LONGEST_SIDE);
   checkChoice('--style', options.style, STYLES);
@@ -40,11 +38,11 @@ function checkOptions(options: RenderOptions): void {
 }
 
 /** Draws a raster of any size as a coloured hillshade, or with a plain colour ramp. */
-export async function render(options: RenderOptions): Promise<RenderReport> {
-  const { input, output, workDir, signal, onProgress } = options;
+export async function render(input: string, options: RenderOptions): Promise<RenderReport> {
+  const { output, workDir, signal, onProgress } = options;
   const start = performance.now();
   const seconds = (): number => (performance.now() - start) / 1000;
-  checkOptions(options);
+  checkOptions(input, options);
   const budget = soleBudget(options);
   signal?.throwIfAborted();
   try {

@@ -38,8 +38,10 @@ export function planResources(options: ResourceOptions, heldBytes = 0): Resource
   if (asked !== undefined && !(Number.isInteger(asked) && asked >= 1)) {
     throw new UsageError(`--threads must be a whole number of 1 or more, not ${asked}.`);
   }
-  const fixed = PROCESS_MEMORY + heldBytes;
-  const overhead = THREAD_MEMORY + SIDE_MEMORY + heldBytes;
+  // The fixed amounts have room for a short list.
+  const held = heldBytes > MIB ? heldBytes : 0;
+  const fixed = PROCESS_MEMORY + held;
+  const overhead = THREAD_MEMORY + SIDE_MEMORY + held;
   const affordable = Math.floor((memory - fixed) / (overhead + LEAST_WORKING_MEMORY));
   const threads = asked ?? Math.max(1, Math.min(availableParallelism(), affordable));
   if (threads > affordable) {

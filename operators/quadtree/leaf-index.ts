@@ -82,8 +82,8 @@ export class LeafIndex {
   }
 
   /** The leaves that share at least an edge or a corner with `box`, in Z-order. */
-  *leavesTouching(box: Box): Generator<Entry> {
-    const pending = touches(this.root, box) ? [this.root] : [];
+  *leavesTouching(box: Box, under = this.root): Generator<Entry> {
+    const pending = touches(under, box) ? [under] : [];
     for (let entry = pending.pop(); entry; entry = pending.pop()) {
       if (entry.file !== GROUP) {
         yield entry;

@@ -2,7 +2,8 @@ import { type Box, type Square, stepIndex } from './geometry.js';
 
 const LEVELS_AT_ONCE = 30;
 /** Nodes this full are large enough to bridge the gaps between flight lines, and small enough to trace a coast. */
-const POINTS_PER_NODE = 64;
+const POINTS_PER_NODE = 32;
+const FEWEST_NODES = 64;
 const STALLED_GROWTH = 1.2;
 
 /** What `Occupancy` has seen, as plain JSON. */
@@ -12,6 +13,12 @@ export interface OccupancyTally {
   splits: number[];
   /** Positions of the first and last points. */
   ends: number[];
+}
+
+export interface Density {
+  area: number;
+  /** The side of the square that one point has to itself. */
+  spacing: number;
 }
 
 /** Counts the occupied nodes at every depth of a tree, from its distinct points in Z-order. */
@@ -49,22 +56,23 @@ export class Occupancy {
     tally.count += next.count;
   }
 
-  /** The area that the points occupy: that of the occupied nodes, at the depth where each holds a few dozen. */
-  area(bounds: Box): number {
+  /** The area that the points occupy is that of the occupied nodes, at the depth where each holds a few dozen. */
+  measure(bounds: Box): Density {
     const { count, splits } = this.tally;
-    if (count < 2) return 0;
+    if (count < 2) return { area: 0, spacing: 0 };
     const nodes = [1];
     for (let depth = 1; depth < splits.length; depth++) nodes.push(nodes[depth - 1] + splits[depth]);
     // Where splitting stops finding new nodes the cloud is resolved, and a crowd in one spot counts once.
-    const enough = Math.max(POINTS_PER_NODE, count / 1000);
+    const enough = Math.max(FEWEST_NODES, count / 1000);
     const resolved =
       nodes.find((n, depth) => nodes[depth - 1] >= enough && n < STALLED_GROWTH * nodes[depth - 1]) ?? count;
-    const target = Math.max(1, resolved / POINTS_PER_NODE, Math.min(POINTS_PER_NODE, resolved / 3));
+    const target = Math.max(1, resolved / POINTS_PER_NODE, Math.min(FEWEST_NODES, resolved / 3));
     const depth = nodes.findLastIndex((n) => n <= target);
     const areaAt = (at: number): number => nodes[at] * (this.root.side / 2 ** at) ** 2;
     const share = (target - nodes[depth]) / (nodes[depth + 1] - nodes[depth]);
-    const area = areaAt(depth) + share * (areaAt(depth + 1) - areaAt(depth));
-    return Math.min(area, (bounds.maxX - bounds.minX) * (bounds.maxY - bounds.minY) || Infinity);
+    const boxArea = (bounds.maxX - bounds.minX) * (bounds.maxY - bounds.minY);
+    const area = Math.min(areaAt(depth) + share * (areaAt(depth + 1) - areaAt(depth)), boxArea || Infinity);
+    return { area, spacing: Math.sqrt(area / (resolved < count / 2 ? resolved : count)) };
   }
 
   private countSplit(x1: number, y1: number, x2: number, y2: number): void {

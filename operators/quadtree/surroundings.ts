@@ -3,12 +3,17 @@ import { type Entry, GROUP, leastPoint } from './leaves.js';
 import type { PointStore } from './point-store.js';
 import { quadrantEnd } from './z-order.js';
 
+/** Where points are this sparse, a large node keeps them all. */
+const FEW_POINTS = 8;
+
 export interface Surroundings {
   core: Box;
   /** Every point this near the core is taken. */
   margin: number;
   /** Farther out, a node no larger than this at its distance gives just one point. */
   detail(distance: number): number;
+  /** A node up to this size gives its point nearest to the core, which is on the shore if it has one. Larger ones are not read. */
+  largestSearched: number;
 }
 
 /**
@@ -20,7 +25,7 @@ export function gatherSurroundings(
   request: Surroundings,
   target: Float64Array,
 ): Float64Array | undefined {
-  const { core, detail } = request;
+  const { core, detail, largestSearched } = request;
   const window = grow(core, request.margin);
   if (3 * store.index.count(window, 'inside') > target.length) return undefined;
   let end = 0;
@@ -33,15 +38,17 @@ export function gatherSurroundings(
     }
     end += 3;
   };
-  const isDistant = (box: Box, side: number): boolean =>
-    !touches(box, window) && side <= detail(Math.sqrt(squaredGap(box, core)));
+  const isDistant = (box: Box, side: number, points: number): boolean =>
+    (points > FEW_POINTS || side < largestSearched / 8) &&
+    !touches(box, window) &&
+    side <= detail(Math.sqrt(squaredGap(box, core)));
 
   const visitPoints = (xyz: Float64Array, start: number, stop: number, square: Square): void => {
     const box = boxOfSquare(square);
     if (stop - start === 1 || contains(window, box)) {
       for (let at = 3 * start; at < 3 * stop; at += 3) put(xyz[at], xyz[at + 1], xyz[at + 2]);
-    } else if (isDistant(box, square.side)) {
-      const at = leastPoint(xyz, start, stop);
+    } else if (isDistant(box, square.side, stop - start)) {
+      const at = square.side <= largestSearched ? nearestPoint(xyz, start, stop, core) : leastPoint(xyz, start, stop);
       put(xyz[at], xyz[at + 1], xyz[at + 2]);
     } else {
       for (let index = 0, from = start; from < stop; index++) {
@@ -55,7 +62,21 @@ export function gatherSurroundings(
   /** `entries` lie wholly in `square`. */
   const visitEntries = (entries: Entry[], square: Square): void => {
     if (entries.length === 0 || end > target.length) return;
-    if (isDistant(boxOfSquare(square), square.side)) {
+    const points = entries.reduce((total, { count }) => total + count, 0);
+    const distant = isDistant(boxOfSquare(square), square.side, points);
+    if (distant && square.side <= largestSearched) {
+      const candidates = Float64Array.from(
+        entries
+          .flatMap((entry) => [...store.index.leavesTouching(entry, entry)])
+          .flatMap((leaf) => {
+            const xyz = store.points(leaf);
+            const at = nearestPoint(xyz, 0, leaf.count, core);
+            return [xyz[at], xyz[at + 1], xyz[at + 2]];
+          }),
+      );
+      const at = nearestPoint(candidates, 0, candidates.length / 3, core);
+      put(candidates[at], candidates[at + 1], candidates[at + 2]);
+    } else if (distant) {
       const least = entries.reduce((a, b) => ((a.minX - b.minX || a.firstY - b.firstY) <= 0 ? a : b));
       put(least.minX, least.firstY, least.firstZ);
     } else if (entries.length === 1 && entries[0].file !== GROUP) {
@@ -79,4 +100,23 @@ export function gatherSurroundings(
 
   visitEntries([store.index.root], store.square);
   return end <= target.length ? target.subarray(0, end) : undefined;
+}
+
+/** Where the first of the points nearest to `box` starts. Rounding to single precision keeps ties tied wherever the cloud lies. */
+function nearestPoint(xyz: Float64Array, start: number, end: number, box: Box): number {
+  const { minX, minY, maxX, maxY } = box;
+  let nearest = 0;
+  let least = Infinity;
+  for (let at = 3 * start; at < 3 * end; at += 3) {
+    const x = xyz[at];
+    const y = xyz[at + 1];
+    const dx = x < minX ? minX - x : x > maxX ? x - maxX : 0;
+    const dy = y < minY ? minY - y : y > maxY ? y - maxY : 0;
+    const gap = Math.fround(dx * dx + dy * dy);
+    if (gap < least) {
+      least = gap;
+      nearest = at;
+    }
+  }
+  return nearest;
 }

@@ -23,7 +23,7 @@ export function addRender(program: Command): void {
       'render plain.tif -o plain.png --exaggeration 5 --size 4000',
       'render counts.tif -o counts.png --style log',
     ],
-    run: async ([input], options) => (await import('../../commands/render.js')).render({ ...options, input }),
+    run: async ([input], options) => (await import('../../commands/render.js')).render(input, options),
     describe: ({ output, width, height, range, seconds }) => {
       const colours = range ? `, coloured from ${brief(range.low)} to ${brief(range.high)}` : '';
       return `Wrote ${output}: ${width} by ${height} pixels${colours}, in ${formatDuration(seconds)}.`;

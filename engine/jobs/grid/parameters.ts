@@ -26,14 +26,10 @@ function rounded(value: number, digits: number): number {
   return Number(value.toPrecision(digits));
 }
 
-function spacingOf({ area, head }: BuiltTreeSummary): number {
-  return rounded(Math.sqrt(area / head.root.count), 3);
-}
-
 /** The given size, or the round number nearest to the point spacing. */
 export function cellSizeOf(spec: GridSpec, tree: BuiltTreeSummary): number {
   if (spec.cellSize !== undefined) return spec.cellSize;
-  const [mantissa, exponent] = (spacingOf(tree) || 1).toExponential().split('e').map(Number);
+  const [mantissa, exponent] = (tree.spacing || 1).toExponential().split('e').map(Number);
   return Number(`${[1, 2, 5].find((round, i) => mantissa ** 2 < round * [2, 5, 10][i]) ?? 10}e${exponent}`);
 }
 
@@ -57,7 +53,8 @@ function gridAround(bounds: Box, cellSize: number): Grid {
 }
 
 export function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: number): Parameters {
-  const spacing = spacingOf(tree) || cellSize;
+  const spacing = rounded(tree.spacing, 3) || cellSize;
+  const areaPerPoint = tree.area / tree.head.root.count || cellSize * cellSize;
   const longest = tree.head.root.count < FEW_POINTS ? FEW_POINTS_DISTANCE_CELLS * cellSize : Infinity;
   const distance = Math.min(longest, Math.max(DISTANCE_SPACINGS * spacing, LEAST_DISTANCE_CELLS * cellSize));
   return {
@@ -65,6 +62,6 @@ export function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSi
     spacing,
     thin: thinOf(spec, cellSize),
     maxDistance: spec.maxDistance ?? rounded(distance, 12),
-    tensionLength: spec.tensionLength ?? rounded(Math.sqrt(TENSION_POINTS) * spacing, 3),
+    tensionLength: spec.tensionLength ?? rounded(Math.sqrt(TENSION_POINTS * areaPerPoint), 3),
   };
 }

@@ -3,7 +3,7 @@ import type { PointTally } from '../../../operators/point-filter.js';
 import { boxOfSquare, enclosingSquare, grow, type Square } from '../../../operators/quadtree/geometry.js';
 import { entriesOf, sortLeaves, writeLeafIndex } from '../../../operators/quadtree/leaf-index.js';
 import { ENTRY_WIDTH, type Entry, LeafWriter } from '../../../operators/quadtree/leaves.js';
-import { Occupancy, type OccupancyTally } from '../../../operators/quadtree/occupancy.js';
+import { type Density, Occupancy, type OccupancyTally } from '../../../operators/quadtree/occupancy.js';
 import { PointStore, type TreeHead } from '../../../operators/quadtree/point-store.js';
 import { RunWriter } from '../../../operators/quadtree/runs.js';
 import { planSubtrees, SubtreeBuilder, type SubtreeSizes } from '../../../operators/quadtree/subtrees.js';
@@ -42,9 +42,7 @@ export interface TreeSummary {
   warnings: string[];
 }
 
-export interface BuiltTreeSummary extends TreeSummary {
-  /** The area that the kept points occupy. */
-  area: number;
+export interface BuiltTreeSummary extends TreeSummary, Density {
   /** The most layers that a point went through, the runs included. */
   layers: number;
 }
@@ -154,7 +152,7 @@ export function buildStages<Spec extends TreeSpec>(
       occupancy.append(built.occupancy);
       layers = Math.max(layers, built.layers);
     }
-    return { head: { ...head, root }, tally, warnings, area: occupancy.area(root), layers };
+    return { head: { ...head, root }, tally, warnings, ...occupancy.measure(root), layers };
   }
 
   return [

@@ -7,6 +7,7 @@ const SINGLE_RANGE = 2 ** 18;
 const TOLERANCE = 2e-4;
 /** A height farther than this many ranges outside the points' range is absurd. */
 const ABSURD_RANGES = 3;
+const NEARLY_COLLINEAR = 1e-3;
 const RAISED_SMOOTHINGS = [1e-6, 1e-4, 1e-2, 1];
 
 export type Outcome = 'single' | 'double' | 'smoothed' | 'flat';
@@ -28,6 +29,8 @@ export class LocalSpline {
   private attempt = 0;
   private readonly attempts: { outcome: Outcome; smoothing: number }[];
   private mean = 0;
+  private slopeX = 0;
+  private slopeY = 0;
 
   constructor(smoothing: number) {
     this.attempts = [
@@ -40,8 +43,11 @@ export class LocalSpline {
     ];
   }
 
-  /** `reach` bounds the places' coordinates. */
-  fit(count: number, reach: number): void {
+  /**
+   * `reach` bounds the places' coordinates. Inside a cloud the unsegmented spline follows a slope exactly, where a
+   * local one would level off at its rim. So with `tilted`, it is fitted to what the best plane leaves over.
+   */
+  fit(count: number, reach: number, tilted = false): void {
     const { points } = this;
     let [lowest, highest, farthest, sum] = [Infinity, -Infinity, reach, 0];
     for (let at = 0; at < 3 * count; at += 3) {
@@ -55,6 +61,9 @@ export class LocalSpline {
     this.lowest = lowest;
     this.highest = highest;
     this.mean = sum / count;
+    this.slopeX = 0;
+    this.slopeY = 0;
+    if (tilted) this.removeTilt();
     this.attempt = farthest < SINGLE_RANGE && this.attempts[0].smoothing >= LEAST_SINGLE_SMOOTHING ? -1 : 0;
     this.refit();
   }
@@ -73,11 +82,12 @@ export class LocalSpline {
 
   /** The heights at the first `count` places, or nothing if one is absurd. */
   heights(count: number): Float64Array | undefined {
-    const { exports, results } = this.kernel;
+    const { exports, results, places } = this.kernel;
     if (this.outcome === 'flat') return results.fill(this.mean, 0, count);
     (this.outcome === 'single' ? exports.evaluateSingle : exports.evaluateDouble)(count);
     const slack = ABSURD_RANGES * (this.highest - this.lowest) + 1e-9 * Math.abs(this.mean);
     for (let place = 0; place < count; place++) {
+      results[place] += this.slopeX * places[2 * place] + this.slopeY * places[2 * place + 1];
       if (!(results[place] >= this.lowest - slack && results[place] <= this.highest + slack)) return undefined;
     }
     return results;
@@ -88,6 +98,35 @@ export class LocalSpline {
     const { exports, results } = this.kernel;
     if (this.outcome === 'flat') return results.fill(0, 0, 5 * count);
     exports.differentiate(count);
+    for (let at = 0; at < 5 * count; at += 5) {
+      results[at] += this.slopeX;
+      results[at + 1] += this.slopeY;
+    }
     return results;
+  }
+
+  private removeTilt(): void {
+    const { points, count } = this;
+    let [x, y, xx, xy, yy, xz, yz] = [0, 0, 0, 0, 0, 0, 0];
+    for (let at = 0; at < 3 * count; at += 3) {
+      const px = points[at];
+      const py = points[at + 1];
+      const rise = points[at + 2] - this.mean;
+      x += px;
+      y += py;
+      xx += px * px;
+      xy += px * py;
+      yy += py * py;
+      xz += px * rise;
+      yz += py * rise;
+    }
+    xx -= (x * x) / count;
+    xy -= (x * y) / count;
+    yy -= (y * y) / count;
+    const determinant = xx * yy - xy * xy;
+    if (!(determinant > NEARLY_COLLINEAR * (xx + yy) ** 2)) return;
+    this.slopeX = (xz * yy - yz * xy) / determinant;
+    this.slopeY = (yz * xx - xz * xy) / determinant;
+    for (let at = 0; at < 3 * count; at += 3) points[at + 2] -= this.slopeX * points[at] + this.slopeY * points[at + 1];
   }
 }

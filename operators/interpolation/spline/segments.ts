@@ -8,6 +8,8 @@ import { MEASURES, type MeasureName } from './topography.js';
 
 /** A segment whose rings would add more points than this is split. */
 const MOST_RING_POINTS = 320;
+/** The spline swings far past a cliff's foot if a void lies there, so it is held this near the range of its points. */
+const MOST_OVERSHOOT = 0.1;
 
 export interface SplineSettings {
   tension: number;
@@ -26,7 +28,7 @@ export interface SplineSettings {
 }
 
 export type SplineCounts = Record<
-  'segments' | 'segmentPoints' | 'doubleSolves' | 'smoothedSolves' | 'failedSolves' | 'overshootCells',
+  'segments' | 'segmentPoints' | 'doubleSolves' | 'smoothedSolves' | 'failedSolves' | 'overshootCells' | 'limitedCells',
   number
 >;
 
@@ -117,7 +119,7 @@ export class Block {
 
   private solve(segment: Window): void {
     const { spline, xyz, scale, counts } = this;
-    const { chosen, count } = this.selection;
+    const { chosen, count, surrounded } = this.selection;
     const { grid } = this.tile;
     const x = centreX(grid, segment.column + (segment.columns - 1) / 2);
     const y = centreY(grid, segment.row + (segment.rows - 1) / 2);
@@ -128,10 +130,10 @@ export class Block {
       points[3 * i + 1] = (xyz[from + 1] - y) * scale;
       points[3 * i + 2] = xyz[from + 2];
     }
-    spline.fit(count, Math.max(segment.columns, segment.rows) * grid.cellSize * scale);
-    const { overshootCells } = counts;
+    spline.fit(count, Math.max(segment.columns, segment.rows) * grid.cellSize * scale, surrounded);
+    const { overshootCells, limitedCells } = counts;
     while (!this.evaluate(segment)) {
-      counts.overshootCells = overshootCells;
+      Object.assign(counts, { overshootCells, limitedCells });
       spline.refit();
     }
     counts.segments++;
@@ -166,12 +168,23 @@ export class Block {
     const { layers } = this.tile;
     const heights = spline.heights(count);
     if (!heights) return false;
+    const { lowest, highest } = spline;
+    const floor = lowest - MOST_OVERSHOOT * (highest - lowest);
+    const ceiling = highest + MOST_OVERSHOOT * (highest - lowest);
     for (let i = 0; i < count; i++) {
-      layers[0][cells[i]] = heights[i];
-      if (heights[i] < spline.lowest || heights[i] > spline.highest) this.counts.overshootCells++;
+      let height = heights[i];
+      if (height < lowest || height > highest) {
+        height = Math.max(floor, Math.min(ceiling, height));
+        this.counts.overshootCells++;
+        if (height !== heights[i]) this.counts.limitedCells++;
+      }
+      layers[0][cells[i]] = height;
     }
     if (settings.measures.length === 0) return true;
     const d = spline.derivatives(count);
+    for (let i = 0; i < count; i++) {
+      if (layers[0][cells[i]] === floor || layers[0][cells[i]] === ceiling) d.fill(0, 5 * i, 5 * i + 5);
+    }
     const first = this.scale * settings.heightScale;
     const second = first * this.scale;
     for (const [index, name] of settings.measures.entries()) {

@@ -3,9 +3,10 @@ import type { Box } from '../../quadtree/geometry.js';
 import type { Mesh } from './mesh.js';
 
 const RINGS = 2;
-/** Where points are dense for the tension, rings go on until they are this many widths of the basis function out. */
-const BASIS_WIDTHS = 1.5;
-/** A cell this many point spacings from the corners of its triangle lies in a gap. */
+/** Where points are dense for the tension, rings go on to this many widths of the basis function, the last ring included. */
+const BASIS_WIDTHS = 3;
+const RING_SPACINGS = 1.3;
+/** Edges of this many point spacings can span a gap. A cell twice as far from a corner of its triangle lies in one. */
 const GAP_SPACINGS = 2;
 /** An edge is part of the gap if it is this long, as a share of its distance from the segment. */
 const GAP_EDGE = 0.15;
@@ -28,6 +29,8 @@ export interface SelectionSettings {
 export class Selection {
   readonly chosen: Int32Array;
   count = 0;
+  /** Whether points lie close all around the segment. */
+  surrounded = true;
   /** These hold `stamp` for the vertices that the current choice has taken, and those that its flood has met. */
   private readonly taken: Int32Array;
   private readonly flooded: Int32Array;
@@ -55,25 +58,34 @@ export class Selection {
 
   /** `box` goes round the centres of the segment's cells. Returns false if the rings did not fit. */
   choose(own: Int32Array, box: Box): boolean {
-    const { basisWidth, mostInRings, most } = this.settings;
+    const { spacing, basisWidth, mostInRings, most } = this.settings;
     this.stamp++;
     this.count = 0;
     this.limit = mostInRings;
     this.inGap = false;
+    this.surrounded = true;
     for (let i = 0; i < own.length; i++) this.add(own[i]);
     this.addTrianglesAlong(box);
     const seeds = this.count;
     let start = 0;
     for (let ring = 0; ring < RINGS; ring++) start = this.addRing(start, box, Infinity);
     if (this.count === this.limit) return false;
-    while (start < this.count) start = this.addRing(start, box, (BASIS_WIDTHS * basisWidth) ** 2);
+    const reach = Math.max(0, BASIS_WIDTHS * basisWidth - RING_SPACINGS * spacing);
+    while (start < this.count) start = this.addRing(start, box, reach * reach);
     this.limit = most;
-    if (this.inGap) this.addShores(this.floodGap(seeds, box), box);
+    if (this.inGap) {
+      this.surrounded = false;
+      this.addShores(this.floodGap(seeds, box), box);
+    }
     return true;
   }
 
   private add(vertex: number): void {
-    if (this.taken[vertex] === this.stamp || vertex >= this.mesh.points || this.count === this.limit) return;
+    if (this.taken[vertex] === this.stamp || this.count === this.limit) return;
+    if (vertex >= this.mesh.points) {
+      this.surrounded = false;
+      return;
+    }
     this.taken[vertex] = this.stamp;
     this.chosen[this.count++] = vertex;
   }
@@ -89,13 +101,11 @@ export class Selection {
 
   private addTriangleAt(x: number, y: number): void {
     this.triangle = this.mesh.locate(this.triangle, x, y);
-    let nearest = Infinity;
     for (let edge = this.triangle; edge < this.triangle + 3; edge++) {
       const vertex = this.mesh.corners[edge];
       this.add(vertex);
-      nearest = Math.min(nearest, this.squaredDistance(vertex, x, y));
+      if (this.squaredDistance(vertex, x, y) > 4 * this.squaredGap) this.inGap = true;
     }
-    if (nearest > this.squaredGap) this.inGap = true;
   }
 
   /** Adds the neighbours of the points from `start` on, and returns where those begin. */

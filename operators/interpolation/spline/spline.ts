@@ -15,6 +15,7 @@ import { Block, type SplineCounts, type SplineSettings } from './segments.js';
 const MARGIN_SPACINGS = 6;
 /** Beyond that, it takes points about this far apart, as a share of their distance. */
 const FAR_DETAIL = 1 / 3;
+const SEARCHED_SPACINGS = 40;
 
 export class SplineInterpolator implements Interpolator {
   readonly counts: SplineCounts = {
@@ -24,6 +25,7 @@ export class SplineInterpolator implements Interpolator {
     smoothedSolves: 0,
     failedSolves: 0,
     overshootCells: 0,
+    limitedCells: 0,
   };
   private readonly gathered: Float64Array;
   private readonly spline: LocalSpline;
@@ -40,8 +42,13 @@ export class SplineInterpolator implements Interpolator {
   fill(tile: Tile, block: Window = tile): void {
     if (!wantedPart(tile, block)) return;
     const core = centresBox(tile.grid, block);
+    const largestSearched = SEARCHED_SPACINGS * this.settings.spacing;
     const gather = (margin: number): Float64Array | undefined =>
-      gatherSurroundings(this.store, { core, margin, detail: (distance) => FAR_DETAIL * distance }, this.gathered);
+      gatherSurroundings(
+        this.store,
+        { core, margin, detail: (distance) => FAR_DETAIL * distance, largestSearched },
+        this.gathered,
+      );
     let margin = MARGIN_SPACINGS * this.settings.spacing;
     let xyz = gather(margin);
     if (!xyz && block.columns * block.rows > 1) {

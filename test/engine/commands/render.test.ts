@@ -19,7 +19,7 @@ test('the command and the library write the same picture', async () => {
   expect(found).toMatchObject({ output: 'a.png', width: 3, height: 2, range: { low: 1, high: 5 } });
   const steps = [];
   const onProgress = ({ done, total }) => steps.push(done / total);
-  await render({ input: join(cwd, 'dem.asc'), output: join(cwd, 'b.png'), azimuth: 300, onProgress });
+  await render(join(cwd, 'dem.asc'), { output: join(cwd, 'b.png'), azimuth: 300, onProgress });
   expect(readFileSync(join(cwd, 'a.png'))).toEqual(readFileSync(join(cwd, 'b.png')));
   expect(steps.at(-1)).toBe(1);
   expect(readdirSync(cwd, { recursive: true }).sort()).toEqual(['a.png', 'b.png', 'dem.asc', 'work']);
@@ -43,9 +43,7 @@ test('an abort leaves nothing', async () => {
   const cwd = folderWithDem();
   const controller = new AbortController();
   const options = { signal: controller.signal, onProgress: () => controller.abort(new Error('enough')) };
-  await expect(render({ input: join(cwd, 'dem.asc'), output: join(cwd, 'a.png'), ...options })).rejects.toThrow(
-    'enough',
-  );
+  await expect(render(join(cwd, 'dem.asc'), { output: join(cwd, 'a.png'), ...options })).rejects.toThrow('enough');
   expect(readdirSync(cwd)).toEqual(['dem.asc']);
 });
 

@@ -1,0 +1,194 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { markCellsInReach } from '../../operators/interpolation/reach.js';
+import { gatherSurroundings } from '../../operators/quadtree/surroundings.js';
+import { seededRandom } from '../../operators/random.js';
+import { MemoryBudget, MIB } from '../../storage/memory-budget.js';
+import { scatter, shuffled } from '../support/clouds.js';
+import { temporaryFolders } from '../support/environment.js';
+import { buildTree, ROOMY_SIZES, TINY_SIZES, triples } from '../support/trees.js';
+
+const newFolder = temporaryFolders();
+const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 7, numRuns });
+
+function withTree(points, options, use) {
+  const tree = buildTree(newFolder(), points, options);
+  try {
+    return use(tree);
+  } finally {
+    tree.close();
+  }
+}
+
+/** Scattered, lattice, crowded and repeated points, near the origin or far from it. */
+const clouds = fc
+  .record({
+    seed: fc.nat(),
+    count: fc.integer({ min: 1, max: 500 }),
+    shift: fc.constantFrom(0, -17.3, 1e7),
+    kind: fc.nat(3),
+  })
+  .map(({ seed, count, shift, kind }) => {
+    const random = seededRandom(seed);
+    const place = [
+      () => random() * 40,
+      () => Math.floor(random() * 24) / 2,
+      () => (random() < 0.1 ? random() * 40 : 7 + random() * 1e-7),
+      () => Math.round(random() ** 4 * 4000) / 100,
+    ][kind];
+    return Array.from({ length: count }, () => [place() + shift, place() + shift, Math.floor(random() * 100)]);
+  });
+const boxNear = ([x, y], [west, south, width, height]) => ({
+  minX: x - west,
+  minY: y - south,
+  maxX: x - west + width,
+  maxY: y - south + height,
+});
+const offsets = fc.array(
+  fc.nat(24).map((n) => n / 2),
+  { minLength: 4, maxLength: 4 },
+);
+
+/** The textbook quadtree: leaves in Z-order. */
+function bruteLeaves(points, { x, y, side }, most) {
+  if (points.length <= most) return points.length > 0 ? [points] : [];
+  const half = side / 2;
+  return [0, 1, 2, 3].flatMap((child) => {
+    const inside = points.filter((p) => p[0] >= x + half === (child % 2 === 1) && p[1] >= y + half === child > 1);
+    return bruteLeaves(inside, { x: x + (child % 2) * half, y: y + (child >> 1) * half, side: half }, most);
+  });
+}
+
+function lowestAtEachPosition(points) {
+  return [...new Map(points.toSorted((a, b) => b[2] - a[2]).map((p) => [`${p[0]} ${p[1]}`, p])).values()];
+}
+
+describe('construction', () => {
+  test('equals the textbook tree, through three layers and more', () => {
+    let layers = 0;
+    check(60, clouds, fc.boolean(), (points, planned) =>
+      withTree(points, { planned }, (tree) => {
+        const distinct = lowestAtEachPosition(points);
+        expect(tree.kept).toEqual(bruteLeaves(distinct, tree.store.square, 1).flat());
+        // A subtree may end up with fewer points than a leaf, so our leaves refine the textbook's.
+        const ends = (sizes) => sizes.map((_, i) => sizes.slice(0, i + 1).reduce((a, b) => a + b));
+        const expected = bruteLeaves(distinct, tree.store.square, TINY_SIZES.leafPoints);
+        expect(ends(tree.leaves.map(({ count }) => count))).toEqual(
+          expect.arrayContaining(ends(expected.map((leaf) => leaf.length))),
+        );
+        layers = Math.max(layers, tree.layers);
+      }),
+    );
+    expect(layers).toBeGreaterThanOrEqual(3);
+  });
+
+  test('has exactly the textbook leaves when no point is merged', () => {
+    const points = scatter(1, 3000, [0, 0, 100, 100], () => 1);
+    withTree(points, { planned: false }, (tree) => {
+      const expected = bruteLeaves(points, tree.store.square, TINY_SIZES.leafPoints);
+      expect(tree.layers).toBeGreaterThanOrEqual(3);
+      expect(tree.leaves.map((leaf) => triples(tree.store.points(leaf)).sort())).toEqual(
+        expected.map((leaf) => leaf.sort()),
+      );
+    });
+  });
+});
+
+describe('thinning', () => {
+  test('keeps the distance, stays near every point, and ignores order and memory', () => {
+    check(40, clouds, fc.constantFrom(0.1, 0.5, 0.71, 1, 3), (points, thin) => {
+      const { kept, area } = withTree(points, { thin }, (tree) => tree);
+      const gap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+      expect(kept.every((a) => kept.every((b) => a === b || gap(a, b) >= thin * 0.999999))).toBe(true);
+      expect(points.every((a) => kept.some((b) => gap(a, b) < 2 * thin))).toBe(true);
+      expect(points).toEqual(expect.arrayContaining(kept));
+      for (const options of [{ sizes: ROOMY_SIZES }, { planned: false }]) {
+        expect(
+          withTree(shuffled([...points, ...points.slice(0, 20)], 3), { thin, ...options }, (tree) => tree),
+        ).toMatchObject({ kept, area });
+      }
+    });
+  });
+
+  test('drops nothing from a lattice of just that spacing', () => {
+    const points = Array.from({ length: 900 }, (_, i) => [
+      636000 + (i % 30) * 0.3,
+      848000 + Math.floor(i / 30) * 0.3,
+      1,
+    ]);
+    expect(withTree(points, { thin: 0.3 }, ({ kept }) => kept.length)).toBe(900);
+  });
+});
+
+describe('searching', () => {
+  test('the neighbour list of every leaf equals brute force', () => {
+    check(30, clouds, offsets, (points, [margin]) =>
+      withTree(points, {}, ({ store, leaves }) => {
+        for (const { minX, minY, maxX, maxY } of leaves) {
+          const box = { minX: minX - margin, minY: minY - margin, maxX: maxX + margin, maxY: maxY + margin };
+          const apart = (l) => l.minX > box.maxX || l.maxX < box.minX || l.minY > box.maxY || l.maxY < box.minY;
+          expect([...store.index.leavesTouching(box)].map((l) => l.offset)).toEqual(
+            leaves.filter((l) => !apart(l)).map((l) => l.offset),
+          );
+        }
+      }),
+    );
+  });
+
+  test('surroundings hold every near point and ignore how the tree was stored', () => {
+    check(40, clouds, offsets, (points, place) => {
+      const core = boxNear(points[0], place);
+      const gather = ({ store }) =>
+        triples(
+          gatherSurroundings(
+            store,
+            { core, margin: 1, detail: (d) => d / 2, largestSearched: 4 },
+            new Float64Array(1500),
+          ),
+        );
+      const found = withTree(points, {}, gather);
+      const near = ([x, y]) => x >= core.minX - 1 && x <= core.maxX + 1 && y >= core.minY - 1 && y <= core.maxY + 1;
+      expect(found.filter(near).sort()).toEqual(lowestAtEachPosition(points).filter(near).sort());
+      expect(withTree(points, { sizes: ROOMY_SIZES }, gather)).toEqual(found);
+    });
+  });
+
+  test('a cell is wanted exactly when a point is within the distance', () => {
+    const distances = fc.constantFrom(0, 0.3, 0.5, 1, 2.5, 5, 13, 40);
+    check(120, clouds, offsets, distances, fc.constantFrom(0.25, 1, 3), (points, [west, north], distance, cellSize) =>
+      withTree(points, { sizes: ROOMY_SIZES }, ({ store }) => {
+        const grid = {
+          west: points[0][0] - 3 * west,
+          north: points[0][1] + 3 * north,
+          cellSize,
+          columns: 40,
+          rows: 40,
+        };
+        const tile = { grid, column: 2, row: 3, columns: 37, rows: 29, wanted: new Uint8Array(37 * 29).fill(7) };
+        markCellsInReach(tile, store, distance, new MemoryBudget(MIB));
+        const expected = tile.wanted.map((_, cell) => {
+          const x = grid.west + (2 + (cell % 37) + 0.5) * cellSize;
+          const y = grid.north - (3 + Math.floor(cell / 37) + 0.5) * cellSize;
+          return Number(points.some((p) => (p[0] - x) ** 2 + (p[1] - y) ** 2 <= distance * distance));
+        });
+        expect(tile.wanted.join('')).toBe(expected.join(''));
+      }),
+    );
+  });
+});
+
+describe('occupied area', () => {
+  const areaOf = (points) => withTree(points, { sizes: ROOMY_SIZES }, ({ area }) => area);
+  const patch = (seed, count, box) => scatter(seed, count, box, () => 0);
+
+  test.each([
+    ['a square', patch(1, 20_000, [0, 0, 300, 300]), 90_000],
+    ['a diagonal strip', patch(2, 20_000, [0, 0, 40, 2000]).map(([x, y]) => [x + y, y, 0]), 80_000],
+    ['distant islands', [...patch(3, 5000, [0, 0, 100, 100]), ...patch(4, 5000, [9000, 9000, 9100, 9100])], 20_000],
+    ['a crowd in one spot', [...patch(5, 2000, [0, 0, 300, 300]), ...patch(6, 20_000, [70, 70, 70.5, 70.5])], 90_000],
+  ])('of %s', (_, points, area) => {
+    const ratio = areaOf(points) / area;
+    expect(ratio).toBeGreaterThan(0.85);
+    expect(ratio).toBeLessThan(1.8);
+  });
+});
