@@ -32,28 +32,33 @@ async function measureGrass(bench, grass, layout) {
   return Object.assign(measured, { name, points, error, ourError });
 }
 
+/** Ours and, given a session, GRASS on one layout. */
+export async function compareLayout(bench, grass, layout, points) {
+  const cloud = await synthCloud(bench, points, layout);
+  const allowedSeconds = layout === 'uniform' ? HEADLINE_SECONDS : undefined;
+  const ours = await measureGrid(bench, layout, cloud, { allowedSeconds });
+  rmSync(cloud);
+  const peer = grass && (await measureGrass(bench, grass, layout));
+  const ratio = peer && pointsASecond(ours) / pointsASecond(peer);
+  const outside = 100 * (1 - stageSeconds(ours, 'interpolate') / ours.seconds);
+  bench.target(`${layout}: times GRASS v.surf.rst`, ratio, { atLeast: 120 });
+  bench.target(`${layout}: % of time outside interpolation`, outside, { atMost: 20 });
+  bench.target(`${layout}: scratch bytes a point`, ours.scratchBytes / ours.points, { atMost: 32 });
+  return { ours, peer, ratio };
+}
+
 async function layouts(bench, points) {
   const grass = bench.hasPeer('grass') ? await grassSession(bench) : undefined;
   const pairs = [];
-  for (const layout of LAYOUTS) {
-    const cloud = await synthCloud(bench, points, layout);
-    const allowedSeconds = layout === 'uniform' ? HEADLINE_SECONDS : undefined;
-    const ours = await measureGrid(bench, layout, cloud, { allowedSeconds });
-    rmSync(cloud);
-    const peer = grass && (await measureGrass(bench, grass, layout));
-    const ratio = peer && pointsASecond(ours) / pointsASecond(peer);
-    const outside = 100 * (1 - stageSeconds(ours, 'interpolate') / ours.seconds);
-    pairs.push({ ours, peer, ratio, outside });
-    bench.target(`${layout}: times GRASS v.surf.rst`, ratio, { atLeast: 120 });
-    bench.target(`${layout}: % of time outside interpolation`, outside, { atMost: 20 });
-    bench.target(`${layout}: scratch bytes a point`, ours.scratchBytes / ours.points, { atMost: 32 });
-  }
+  for (const layout of LAYOUTS) pairs.push(await compareLayout(bench, grass, layout, points));
   bench.table('Layouts', pairs.flatMap(({ ours, peer }) => (peer ? [ours, peer] : [ours])).map(speedRow));
   bench.table(
     'Against GRASS (errors on its cloud, over the same cells)',
     pairs.map(({ ours, peer, ratio }) => ({
       layout: ours.name,
-      'times as fast': ratio,
+      'times the points/s': ratio,
+      // A small strip is mostly fringe, so it has more filled cells a point than a long one.
+      'times the cells/s': peer && ours.report.cells.filled / ours.seconds / (peer.error.cells / peer.seconds),
       'our RMS m': peer?.ourError.rms,
       'GRASS RMS m': peer?.error.rms,
       'our worst m': peer?.ourError.worst,
