@@ -3,13 +3,14 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, GridmillError, UsageError } from '../../storage/errors.js';
 import { Interrupted } from './command.js';
-
+import { addCompare } from './commands/compare.js';
 import { addDemo } from './commands/demo.js';
 import { addGrid } from './commands/grid.js';
+import { addInfo } from './commands/info.js';
 import { addRender } from './commands/render.js';
 import { addSynth } from './commands/synth.js';
 
-const COMMANDS: ((program: Command) => void)[] = [addDemo, addGrid, addRender, addSynth];
+const COMMANDS: ((program: Command) => void)[] = [addDemo, addGrid, addInfo, addCompare, addRender, addSynth];
 
 const { version } = createRequire(import.meta.url)('gridmill/package.json') as { version: string };
 

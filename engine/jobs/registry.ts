@@ -2,7 +2,9 @@ import type { Job } from '../runtime/stage.js';
 
 /** Loaded on demand, so that a worker compiles only the job that it runs. */
 const JOBS: Record<string, () => Promise<{ job: unknown }>> = {
+  compare: () => import('./compare/compare-job.js'),
   grid: () => import('./grid/grid-job.js'),
+  info: () => import('./info-job.js'),
   synth: () => import('./synth-job.js'),
 };
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { GridmillError, UsageError } from '../../../storage/errors.js';
 import { type Crs, commonCrs } from '../../../storage/formats/crs/index.js';
-import { describePointFile } from '../../../storage/formats/points/index.js';
+import { describePointFile, nameOf } from '../../../storage/formats/points/index.js';
 import type { PointFile, ReadOptions } from '../../../storage/formats/points/point-file.js';
 import type { Quantization } from '../../../storage/point-block.js';
 
@@ -28,6 +28,8 @@ export interface InputRequest {
   read: ReadOptions;
   /** Replaces what the files state. */
   crs?: Crs;
+  /** Inputs in different systems then only warn, and have no CRS. */
+  allowMixedCrs?: boolean;
   /** Where piped input is kept. */
   folder: string;
   warn(message: string): void;
@@ -49,7 +51,7 @@ export async function describeInputs(request: InputRequest): Promise<PointInputs
       const { crs, ...file } = await describePointFile(path, read, join(request.folder, `input-${index}`));
       const spelling = JSON.stringify(crs);
       if (!spellings.has(spelling)) spellings.set(spelling, crs);
-      stated.push({ path, crs: spellings.get(spelling) });
+      stated.push({ path: nameOf(file), crs: spellings.get(spelling) });
       warnings.push(...file.warnings);
       files.push({ ...file, warnings: [] });
     } catch (error) {
@@ -67,8 +69,18 @@ export async function describeInputs(request: InputRequest): Promise<PointInputs
     read,
     taskStarts: divide(files),
     quantizations: [...quantizations.values()].slice(0, MOST_QUANTIZATIONS),
-    crs: request.crs ?? commonCrs(stated, warn),
+    crs: request.crs ?? sharedCrs(stated, request),
   };
+}
+
+function sharedCrs(stated: { path: string; crs?: Crs }[], { allowMixedCrs, warn }: InputRequest): Crs | undefined {
+  try {
+    return commonCrs(stated, warn);
+  } catch (error) {
+    if (!(allowMixedCrs && error instanceof GridmillError)) throw error;
+    warn(error.message);
+    return undefined;
+  }
 }
 
 export function abridge(lines: string[], most: number, what: string): string[] {

@@ -7,21 +7,21 @@ import {
   type PointSelection,
   type PointTally,
 } from '../../../operators/point-filter.js';
-import type { Box } from '../../../operators/quadtree/geometry.js';
+import { type Box, boxOfPoints, emptyBox, union } from '../../../operators/quadtree/geometry.js';
 import { GridmillError } from '../../../storage/errors.js';
-import { readPointFile } from '../../../storage/formats/points/index.js';
+import { coordinateStep, nameOf, readPointFile } from '../../../storage/formats/points/index.js';
 import type { PointBatch, PointFile } from '../../../storage/formats/points/point-file.js';
 import type { MemoryBudget } from '../../../storage/memory-budget.js';
 import type { FinishedFiles } from '../../runtime/stage.js';
 import { abridge, type PointInputs, slicesOfTask } from './inputs.js';
 
 const MOST_HEADER_WARNINGS = 5;
-/** Writers round their bounds, so headers get this much leeway, as a share of the coordinate. */
+/** Writers take their bounds before or after rounding, so headers may be off by a step and this share of the coordinate. */
 const HEADER_LEEWAY = 1e-9;
 const HUGE_HEADER_FACTOR = 10;
 
-/** What a reading task saw in each file, by the file's number. */
-export type ReadSummary = [number, PointTally][];
+/** What a reading task saw in each file, with the box around all its points, withheld ones too. */
+export type ReadSummary = [file: number, tally: PointTally, box: Box][];
 
 export interface Reading {
   inputs: PointInputs;
@@ -37,10 +37,14 @@ export async function readTask(
 ): Promise<ReadSummary> {
   const filter = new PointFilter(selection);
   const tallies = new Map<number, PointTally>();
+  const boxes = new Map<number, Box>();
   for (const [number, slice] of slicesOfTask(inputs, task)) {
     const file = inputs.files[number];
     const steps = chain([
-      (batch: PointBatch) => filter.apply(batch),
+      (batch: PointBatch) => {
+        boxes.set(number, union(boxes.get(number) ?? emptyBox(), boxOfPoints(batch.xyz.subarray(0, 3 * batch.count))));
+        return filter.apply(batch);
+      },
       ({ xyz, tally }: ReturnType<PointFilter['apply']>) => {
         checkRange(file, xyz);
         tallies.set(number, addTallies(tallies.get(number) ?? emptyTally(), tally));
@@ -51,14 +55,14 @@ export async function readTask(
       for await (const xyz of steps(readPointFile(file, slice, inputs.read, budget))) consume(xyz as Float64Array);
     });
   }
-  return [...tallies];
+  return [...tallies].map(([number, tally]) => [number, tally, boxes.get(number) as Box]);
 }
 
 function checkRange(file: PointFile, xyz: Float64Array): void {
   for (let at = 0; at < xyz.length; at++) {
     if (Math.abs(xyz[at]) <= LARGEST_COORDINATE) continue;
     throw new GridmillError(
-      `${file.path} holds the value ${xyz[at]}, past the limit of ${LARGEST_COORDINATE.toExponential()}; remove that point or check the file's scale.`,
+      `${nameOf(file)} holds the value ${xyz[at]}, past the limit of ${LARGEST_COORDINATE.toExponential()}; remove that point or check the file's scale.`,
     );
   }
 }
@@ -69,38 +73,47 @@ export function totalRead(
   stage: string,
   inputs: PointInputs,
 ): { tally: PointTally; warnings: string[] } {
-  const byFile = new Map<number, PointTally>();
+  let tally = emptyTally();
+  const boxes: [number, Box][] = [];
   for (let task = 0, tasks = finished.count(stage); task < tasks; task++) {
-    for (const [file, tally] of finished.summary<ReadSummary>(stage, task)) {
-      byFile.set(file, addTallies(byFile.get(file) ?? emptyTally(), tally));
+    for (const [file, part, box] of finished.summary<ReadSummary>(stage, task)) {
+      tally = addTallies(tally, part);
+      boxes.push([file, box]);
     }
   }
-  const tally = [...byFile.values()].reduce(addTallies, emptyTally());
   if (tally.used === 0) {
     const subject =
-      inputs.files.length === 1 ? `${inputs.files[0].path} holds` : `The ${inputs.files.length} inputs hold`;
+      inputs.files.length === 1 ? `${nameOf(inputs.files[0])} holds` : `The ${inputs.files.length} inputs hold`;
     throw new GridmillError(
       tally.read === 0
         ? `${subject} no points; name a file that has some.`
         : `${subject} ${tally.read} points, but none passes the filters; check --classes and --returns with gridmill info.`,
     );
   }
-  const warnings = [...byFile]
-    .filter(([file, { bounds }]) => hasWrongBounds(inputs.files[file], bounds))
-    .map(
-      ([file]) => `The bounds in the header of ${inputs.files[file].path} do not match its points, and are ignored.`,
-    );
-  return { tally, warnings: abridge(warnings, MOST_HEADER_WARNINGS, 'files with wrong bounds') };
+  return { tally, warnings: headerWarnings(inputs, boxes) };
 }
 
-function hasWrongBounds({ headerBounds }: PointFile, found: Box): boolean {
-  if (!headerBounds || !Number.isFinite(found.minX)) return false;
+/** Names the files whose headers misstate their bounds. `parts` are boxes around points, by the file's number. */
+export function headerWarnings({ files }: PointInputs, parts: [number, Box][]): string[] {
+  const boxes = new Map<number, Box>();
+  for (const [file, box] of parts) {
+    if (Number.isFinite(box.minX)) boxes.set(file, union(boxes.get(file) ?? box, box));
+  }
+  const warnings = [...boxes]
+    .filter(([file, box]) => hasWrongBounds(files[file], box))
+    .map(([file]) => `The bounds in the header of ${nameOf(files[file])} do not match its points, and are ignored.`);
+  return abridge(warnings, MOST_HEADER_WARNINGS, 'files with wrong bounds');
+}
+
+function hasWrongBounds(file: PointFile, found: Box): boolean {
+  const { headerBounds } = file;
+  if (!headerBounds) return false;
   const span = Math.max(found.maxX - found.minX, found.maxY - found.minY);
   return [
     [found.minX, found.maxX],
     [found.minY, found.maxY],
   ].some(([low, high], axis) => {
-    const leeway = HEADER_LEEWAY * Math.max(1, Math.abs(low), Math.abs(high));
+    const leeway = coordinateStep(file, axis) + HEADER_LEEWAY * Math.max(1, Math.abs(low), Math.abs(high));
     const [min, max] = [headerBounds.min[axis], headerBounds.max[axis]];
     return !(min <= low + leeway && max >= high - leeway && max - min <= HUGE_HEADER_FACTOR * (span + 1));
   });

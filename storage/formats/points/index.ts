@@ -1,5 +1,5 @@
 import { createReadStream, statSync } from 'node:fs';
-import { fileError } from '../../errors.js';
+import { fileError, GridmillError } from '../../errors.js';
 import { File } from '../../file.js';
 import type { MemoryBudget } from '../../memory-budget.js';
 import type { LasFile } from './las/index.js';
@@ -25,16 +25,43 @@ function isPipe(path: string): boolean {
   }
 }
 
+/** What messages call a file: piped input goes by its own name, not by that of its copy. */
+export function nameOf(file: Pick<PointFile, 'path' | 'label'>): string {
+  return file.label ?? file.path;
+}
+
+function relabelled(error: unknown, file: Pick<PointFile, 'path' | 'label'>): unknown {
+  if (error instanceof GridmillError) error.message = error.message.split(file.path).join(nameOf(file));
+  return error;
+}
+
+async function describeLabelledLas(path: string, options: ReadOptions, label: string): Promise<PointFile> {
+  try {
+    const file = (await import('./las/index.js')).describeLas(path, options);
+    if (label === path) return file;
+    return { ...file, label, warnings: file.warnings.map((warning) => warning.split(path).join(label)) };
+  } catch (error) {
+    throw relabelled(error, { path, label });
+  }
+}
+
 /** Tells the format by content. Standard input (`-`) and pipes can be read only once, so they are kept in `spoolPath`. */
 export async function describePointFile(path: string, options: ReadOptions, spoolPath: string): Promise<PointFile> {
   const piped = isPipe(path);
   if (piped) {
     const { spoolStandardInput } = await import('./text/index.js');
-    await spoolStandardInput(spoolPath, path === '-' ? undefined : createReadStream(path));
+    await spoolStandardInput(spoolPath, path === '-' ? undefined : createReadStream(path)).catch((error) => {
+      throw fileError(error, 'read', path);
+    });
   }
   const stored = piped ? spoolPath : path;
-  if (isLas(stored) || /\.la[sz]$/i.test(path)) return (await import('./las/index.js')).describeLas(stored, options);
-  return (await import('./text/index.js')).describeText(stored, options, path === '-' ? 'standard input' : path);
+  const label = path === '-' ? 'standard input' : path;
+  if (isLas(stored) || /\.la[sz]$/i.test(path)) return describeLabelledLas(stored, options, label);
+  // Tiling tools leave such files for tiles without points. Even an empty LAS file has a header.
+  if (statSync(stored).size === 0) {
+    return { path: stored, label, format: 'text', points: 0, slices: 0, warnings: [`${label} is empty.`] };
+  }
+  return (await import('./text/index.js')).describeText(stored, options, label);
 }
 
 export async function* readPointFile(
@@ -43,7 +70,18 @@ export async function* readPointFile(
   options: ReadOptions,
   budget: MemoryBudget,
 ): AsyncGenerator<PointBatch> {
-  if (file.format === 'text')
-    yield* (await import('./text/index.js')).readText(file as TextFile, slice, options, budget);
-  else yield* (await import('./las/index.js')).readLas(file as LasFile, slice, options, budget);
+  try {
+    if (file.format === 'text')
+      yield* (await import('./text/index.js')).readText(file as TextFile, slice, options, budget);
+    else yield* (await import('./las/index.js')).readLas(file as LasFile, slice, options, budget);
+  } catch (error) {
+    throw relabelled(error, file);
+  }
+}
+
+/** The distance between neighbouring values that a file can store on an axis; 0 for text. */
+export function coordinateStep(file: PointFile, axis: number): number {
+  if (file.format === 'text') return 0;
+  const { factor, divisor } = (file as LasFile).axes[axis];
+  return Math.abs(factor / divisor);
 }

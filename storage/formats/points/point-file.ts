@@ -30,6 +30,8 @@ export interface ReadOptions {
 /** What a look at a file's head tells. Small plain JSON: a job stores one for each input. */
 export interface PointFile {
   path: string;
+  /** Its name in messages, where `path` may be a copy of piped input. */
+  label?: string;
   format: 'las' | 'laz' | 'text';
   /** Exact for LAS and LAZ, an estimate for text. */
   points: number;

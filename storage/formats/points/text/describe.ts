@@ -31,6 +31,7 @@ export interface TextOptions extends ReadOptions {
 
 export interface TextFile extends PointFile, Packing {
   format: 'text';
+  label: string;
   /** The size on disk. */
   bytes: number;
   /** The offset of the first row in the unpacked text. */

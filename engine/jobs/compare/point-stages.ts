@@ -1,0 +1,108 @@
+/** Points are grouped by the raster's window, and the groups are sorted, so their order costs no second reading. */
+import { BIN_WIDTH, Deviations } from '../../../operators/statistics/deviations.js';
+import { GROUP_POINTS, GROUP_WIDTH, PointGrouper } from '../../../operators/statistics/point-groups.js';
+import { Windows } from '../../../operators/statistics/sampling.js';
+import { ExternalSort } from '../../../storage/external-sort.js';
+import { bytesOf } from '../../../storage/file.js';
+import type { Stage, TaskContext } from '../../runtime/stage.js';
+import { estimatedPoints } from '../points/inputs.js';
+import { type ReadSummary, readTask, totalRead } from '../points/read-points.js';
+import { withPatch } from './raster-stage.js';
+import { COMPARE_STAGE, type Comparison, type PointSpec, shareOf, taskCount } from './spec.js';
+
+const GROUP_STAGE = 'group-points';
+export const SORT_STAGE = 'sort-groups';
+const TASK_POINTS = 8_000_000;
+const TASK_WINDOWS = 128;
+
+export interface SortSummary {
+  /** Points that passed the filters. */
+  used: number;
+  groups: number;
+  tasks: number;
+  warnings: string[];
+}
+
+async function group({ spec, task, budget, output }: TaskContext<PointSpec>): Promise<ReadSummary> {
+  const grouper = new PointGrouper(spec.raster, new Windows(spec.raster, spec.shape), output, task, budget);
+  const summary = await readTask(spec, task, budget, (xyz) => grouper.add(xyz));
+  grouper.flush();
+  return summary;
+}
+
+function sortGroups({ spec, finished, budget, output, temporaryFolder }: TaskContext<PointSpec>): SortSummary {
+  const { tally, warnings } = totalRead(finished, GROUP_STAGE, spec.inputs);
+  const sort = new ExternalSort(budget, {
+    recordWidth: GROUP_WIDTH,
+    folder: temporaryFolder(),
+    bytes: budget.available / 2,
+  });
+  for (const task of spec.inputs.taskStarts.keys()) {
+    budget.scope(() => {
+      for (const batch of finished.open(GROUP_STAGE, task).batches(budget)) sort.add(batch);
+    });
+  }
+  for (const batch of sort.sorted()) output.write(batch);
+  const groups = output.recordCount;
+  const windows = Math.min(groups, new Windows(spec.raster, spec.shape).count);
+  const tasks = taskCount(groups, tally.used / TASK_POINTS + windows / TASK_WINDOWS, [spec.raster]);
+  if (spec.selection.classes === undefined && tally.ground > 0 && tally.ground < tally.used) {
+    warnings.push('Points of every class but noise were compared; for the bare ground, pass --classes 2.');
+  }
+  return { used: tally.used, groups, tasks, warnings };
+}
+
+function compare({ spec, finished, task, budget, output }: TaskContext<PointSpec>): Promise<Comparison> {
+  const { groups, tasks } = finished.summary<SortSummary>(SORT_STAGE);
+  const windows = new Windows(spec.raster, spec.shape);
+  const deviations = new Deviations(budget, spec.tolerance);
+  const buffer = budget.allocate(Float64Array, 3 * GROUP_POINTS);
+  return withPatch(spec.raster.path, spec.shape, budget, async (patch) => {
+    const sampleAll = (points: Float64Array): void => {
+      for (let at = 0; at < points.length; at += 3) {
+        const u = points[at];
+        const v = points[at + 1];
+        if (patch.covers(u, v)) deviations.add(patch.sample(u, v) - points[at + 2]);
+      }
+    };
+    let loaded = -1;
+    for (let [next, end] = shareOf(groups, task, tasks); next < end; ) {
+      // Opening the groups' files may close the list, so it is taken a block at a time.
+      const list = finished.open(SORT_STAGE);
+      const stop = Math.min(end, next + list.recordsPerBlock);
+      for (const [window, file, offset, count] of [...list.records(next, stop)]) {
+        if (window !== loaded) {
+          const { column, row, columns, rows } = windows.at(window);
+          await patch.loadAround(column, row, column + columns, row + rows);
+          loaded = window;
+        }
+        const points = buffer.subarray(0, 3 * count);
+        finished.open(GROUP_STAGE, file).readBlock(offset, bytesOf(points));
+        sampleAll(points);
+      }
+      next = stop;
+    }
+    deviations.writeBins(output);
+    return { onlyInRaster: 0, onlyInReference: 0, moments: deviations.moments };
+  });
+}
+
+export const pointStages: Stage<PointSpec>[] = [
+  {
+    name: GROUP_STAGE,
+    needs: [],
+    recordWidth: GROUP_WIDTH,
+    tasks: ({ spec }) => spec.inputs.taskStarts.length,
+    workload: ({ spec }) => ({ amount: estimatedPoints(spec.inputs.files), unit: 'points' }),
+    run: group,
+  },
+  { name: SORT_STAGE, needs: [GROUP_STAGE], recordWidth: GROUP_WIDTH, run: sortGroups },
+  {
+    name: COMPARE_STAGE,
+    needs: [GROUP_STAGE, SORT_STAGE],
+    recordWidth: BIN_WIDTH,
+    tasks: ({ finished }) => finished.summary<SortSummary>(SORT_STAGE).tasks,
+    workload: ({ finished }) => ({ amount: finished.summary<SortSummary>(SORT_STAGE).used, unit: 'points' }),
+    run: compare,
+  },
+];
