@@ -1,0 +1,76 @@
+/** GeoJSON and shapefiles, read and written a feature at a time. */
+import { extname } from 'node:path';
+import { UsageError } from '../../errors.js';
+import { File } from '../../file.js';
+import type { MemoryBudget } from '../../memory-budget.js';
+import { findSidecar } from '../raster/read/sidecars.js';
+import type { VectorReader, VectorWriter } from './feature.js';
+import { GeoJsonReader } from './geojson-reader.js';
+import { GeoJsonWriter } from './geojson-writer.js';
+import { FILE_CODE, ShapefileReader, stemOf } from './shapefile-reader.js';
+import { type LayerOptions, ShapefileWriter, shapefileParts } from './shapefile-writer.js';
+
+export type { Feature, Geometry, VectorReader, VectorWriter } from './feature.js';
+
+type Format = 'geojson' | 'shapefile';
+
+const FORMATS: Record<string, Format> = { '.geojson': 'geojson', '.json': 'geojson', '.shp': 'shapefile' };
+
+function formatByName(path: string): Format | undefined {
+  return FORMATS[extname(path).toLowerCase()];
+}
+
+function formatOf(path: string): Format | undefined {
+  const head = Buffer.alloc(256);
+  const file = new File(path);
+  try {
+    file.read(head, 0);
+  } finally {
+    file.close();
+  }
+  if (/^\.(shx|dbf)$/i.test(extname(path))) {
+    throw new UsageError(`${path} is only a part of a shapefile; name the .shp file.`);
+  }
+  if (head.readUInt32BE() === FILE_CODE) return 'shapefile';
+  return /^[\s\p{Cc}]*\{/u.test(head.toString()) ? 'geojson' : formatByName(path);
+}
+
+/** By its first bytes, or else its name. */
+export function isVectorFile(path: string): boolean {
+  return formatOf(path) !== undefined;
+}
+
+/**
+ * Checks the file's structure and takes room for its largest feature from `budget`, so close the reader before the
+ * enclosing scope ends. With `properties: false`, attributes are not decoded.
+ */
+export function openVector(path: string, budget: MemoryBudget, { properties = true } = {}): VectorReader {
+  const Reader = formatOf(path) === 'shapefile' ? ShapefileReader : GeoJsonReader;
+  const file = new File(path);
+  try {
+    return new Reader(file, budget, properties);
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/** The files that `openVector` reads. */
+export function vectorInputFiles(path: string): string[] {
+  if (formatOf(path) !== 'shapefile') return [path];
+  return shapefileParts(path).flatMap((part) => findSidecar(stemOf(part), extname(part).toLowerCase()) ?? part);
+}
+
+/** The files that `createVector` writes or replaces. Refuses a name of no known format. */
+export function vectorFiles(path: string): string[] {
+  const format = formatByName(path);
+  if (!format) throw new UsageError(`Cannot tell the format of ${path}; end its name in .geojson or .shp.`);
+  return format === 'shapefile' ? shapefileParts(path) : [path];
+}
+
+/** The format follows the extension. Takes under half a mebibyte from `budget`. */
+export function createVector(path: string, budget: MemoryBudget, options: LayerOptions): VectorWriter {
+  return vectorFiles(path).length > 1
+    ? new ShapefileWriter(path, budget, options)
+    : new GeoJsonWriter(path, budget, options.crs);
+}
