@@ -25,6 +25,10 @@ export interface GridOptions extends CommonOptions, PointOptions {
   cellSize?: number;
   /** Outer cell edges. Default: the data's bounds, snapped outward to multiples of the cell size. */
   extent?: Extent;
+  /** A raster whose grid to take, in place of `cellSize` and `extent`. */
+  like?: string;
+  /** Compute only the cells whose centres lie in these polygons, or in this raster's cells that are not 0 or empty. */
+  mask?: string;
   /** Default: `spline`. */
   method?: (typeof METHODS)[number];
   /** Least distance between kept points; 0 merges only equal positions. Default: half a cell. */
@@ -95,5 +99,13 @@ export function checkGridOptions(options: GridOptions): void {
   checkNumber('--segment-points', options.segmentPoints, 'count', MOST_SEGMENT_POINTS);
   checkNumber('--nodata', options.nodata, 'any');
   storedNodata({ path: options.output, type: 'float32', nodata: options.nodata ?? 0, overviews: 'average' });
+  for (const name of ['like', 'mask'] as const) {
+    const path = options[name];
+    if (path !== undefined && (typeof path !== 'string' || path === ''))
+      throw new UsageError(`--${name} must name a file.`);
+  }
+  if (options.like !== undefined && (options.extent ?? options.cellSize) !== undefined) {
+    throw new UsageError('--like sets the extent and the cell size; leave out --extent and --cell-size.');
+  }
   if (options.extent !== undefined) checkExtent(options.extent);
 }

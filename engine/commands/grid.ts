@@ -10,6 +10,7 @@ import { checkGridSize, rasterFiles } from '../jobs/raster-output/index.js';
 import { checkOutputs, collectWarnings } from '../runtime/options.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
 import { checkGridOptions, type GridOptions, measuresOf } from './grid-options.js';
+import { agreedCrs, describeReferences } from './grid-references.js';
 import { type GridResult, gridResult } from './grid-report.js';
 
 const SEGMENT_POINTS = 80;
@@ -38,11 +39,14 @@ export async function gridWithSizes(
   const { warnings, warn } = collectWarnings(options);
   const paths = await listInputs([inputs].flat());
   const measures = measuresOf(options);
-  checkOutputs([output, ...measures.map(({ path }) => path)].flatMap(rasterFiles), paths, options);
+  const { like, mask } = await describeReferences(options);
+  const sources = [paths, like?.files ?? [], mask?.files ?? []].flat();
+  checkOutputs([output, ...measures.map(({ path }) => path)].flatMap(rasterFiles), sources, options);
 
   async function prepare(folder: string): Promise<GridSpec> {
     const read = { value, columns, slicePoints: sizes.capacity };
     const described = await describeInputs({ paths, read, crs, folder, warn, signal });
+    described.crs = agreedCrs(described.crs, { like, mask });
     refuseDegrees(described, crs !== undefined);
     toGeoKeys(described.crs, warn);
     const { metresPerUnit, verticalMetresPerUnit } = describeCrs(described.crs) ?? {};
@@ -58,6 +62,8 @@ export async function gridWithSizes(
       nodata,
       heightScale,
       ...surface,
+      ...(like && { grid: like.grid, cellSize: like.grid.cellSize }),
+      mask: mask && { path: mask.path, kind: mask.kind },
     };
   }
 

@@ -38,7 +38,11 @@ function addCrossings(edges: Float64Array, painter: PatchPainter, crossings: Ext
       const guess = (x0 + ((y - y0) / (y1 - y0)) * (x1 - x0) - grid.west) / grid.cellSize - 0.5;
       crossing[0] = edges[at];
       crossing[1] = row;
-      crossing[2] = firstWhere(grid.columns, guess, (column) => orient2d(x0, y0, x1, y1, centreX(grid, column), y) >= 0);
+      crossing[2] = firstWhere(
+        grid.columns,
+        guess,
+        (column) => orient2d(x0, y0, x1, y1, centreX(grid, column), y) >= 0,
+      );
       crossings.add(crossing);
     }
   }

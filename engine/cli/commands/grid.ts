@@ -20,6 +20,8 @@ export function addGrid(program: Command): void {
     .optionsGroup('Grid:')
     .option('--cell-size <size>', 'side of a cell (default: a round number near the point spacing)', number)
     .option('--extent <xmin,ymin,xmax,ymax>', "outer cell edges (default: the data's bounds, snapped outward)", numbers)
+    .option('--like <raster>', "take this raster's extent and cell size")
+    .option('--mask <file>', 'compute only the cells inside these polygons, or where this raster is not 0 or empty')
     .option(
       '--max-distance <d|none>',
       'leave cells farther than this from any point empty (default: 15 point spacings)',
@@ -47,6 +49,7 @@ export function addGrid(program: Command): void {
     examples: [
       'grid survey.laz --classes 2 --cell-size 1 -o dem.tif',
       'grid "tiles/*.laz" --classes 2 --memory 4G --slope slope.tif -o dem.tif',
+      'grid survey.laz --like last-year.tif --mask county.shp -o dem.tif',
       'grid points.csv --columns east,north,height --crs EPSG:25832 -o dem.asc',
     ],
     run: async (inputs, options) => (await import('../../commands/grid.js')).grid(inputs, options),

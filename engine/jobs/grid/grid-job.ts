@@ -3,6 +3,7 @@ import { draftPath } from '../../../storage/file.js';
 import type { Job, Stage } from '../../runtime/stage.js';
 import { buildStages, distributeStages, RUNS, type Tree } from '../points/quadtree-stages.js';
 import { PUBLISH_STAGE, rasterOutputStages } from '../raster-output/index.js';
+import { paintMaskStages, readMaskStages } from './mask-stages.js';
 import { cellSizeOf, thinOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
 import { INTERPOLATE, interpolateStage, outputPaths, PLAN_TILES, planTilesStage, rasterPlanOf } from './tile-stages.js';
@@ -16,7 +17,9 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
   // By default thinning follows the cell size, and that follows the spacing, which then takes a tree of its own.
   const thin = spec.cellSize === undefined ? spec.thin : thinOf(spec, spec.cellSize);
   const surveyed = thin === undefined;
+  const spacingFrom = surveyed ? SURVEYED : KEPT;
   return [
+    ...readMaskStages(spec),
     // 1, 2. Read the points, and distribute them into leaves on disk.
     ...distributeStages<GridSpec>(thin ?? 0),
     ...(surveyed ? buildStages<GridSpec>(RUNS, SURVEYED, () => 0) : []),
@@ -27,8 +30,9 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
       ({ finished }) => thin ?? thinOf(spec, cellSizeOf(spec, finished.summary(SURVEYED.index))),
     ),
     // 5. Interpolate the tiles that have cells to fill.
-    planTilesStage(KEPT, surveyed ? SURVEYED : KEPT),
-    interpolateStage(KEPT),
+    ...paintMaskStages(spec, KEPT, spacingFrom),
+    planTilesStage(spec, KEPT, spacingFrom),
+    interpolateStage(spec, KEPT),
     // 6, 7. Sort the tiles into the file's order, and write it.
     ...rasterOutputStages<GridSpec>(INTERPOLATE, [PLAN_TILES], rasterPlanOf),
   ];

@@ -1,7 +1,9 @@
 /** The defaults that come from the data. They rest on the set of points alone, so they are the same in every run. */
 import type { Box } from '../../../operators/quadtree/geometry.js';
 import type { Grid } from '../../../storage/formats/raster/grid.js';
-import type { BuiltTreeSummary } from '../points/quadtree-stages.js';
+import type { JobContext } from '../../runtime/stage.js';
+import type { BuiltTreeSummary, Tree } from '../points/quadtree-stages.js';
+import { checkGridSize } from '../raster-output/index.js';
 import type { Extent, GridSpec } from './spec.js';
 
 const DISTANCE_SPACINGS = 15;
@@ -52,7 +54,7 @@ function gridAround(bounds: Box, cellSize: number): Grid {
   return { west: rounded(west * cellSize, 15), north: rounded((south + rows) * cellSize, 15), cellSize, columns, rows };
 }
 
-export function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: number): Parameters {
+function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: number): Parameters {
   const spacing = rounded(tree.spacing, 3) || cellSize;
   const areaPerPoint = tree.area / tree.head.root.count || cellSize * cellSize;
   const longest = tree.head.root.count < FEW_POINTS ? FEW_POINTS_DISTANCE_CELLS * cellSize : Infinity;
@@ -64,4 +66,16 @@ export function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSi
     maxDistance: spec.maxDistance ?? rounded(distance, 12),
     tensionLength: spec.tensionLength ?? rounded(Math.sqrt(TENSION_POINTS * areaPerPoint), 3),
   };
+}
+
+/** `spacingFrom` decides the default cell size. */
+export function parametersOf({ spec, finished }: JobContext<GridSpec>, kept: Tree, spacingFrom: Tree): Parameters {
+  const cellSize = cellSizeOf(spec, finished.summary(spacingFrom.index));
+  const parameters = resolveParameters(spec, finished.summary(kept.index), cellSize);
+  checkGridSize(parameters.grid);
+  return parameters;
+}
+
+export function reachOf({ maxDistance }: Parameters): number {
+  return maxDistance === 'none' ? Infinity : maxDistance;
 }

@@ -4,6 +4,11 @@ import type { TreeSpec } from '../points/quadtree-stages.js';
 
 export type Extent = [xmin: number, ymin: number, xmax: number, ymax: number];
 
+export interface MaskFile {
+  path: string;
+  kind: 'polygons' | 'raster';
+}
+
 /** The grid job's options, checked. What is absent here is worked out from the points. */
 export interface GridSpec extends TreeSpec {
   output: string;
@@ -16,6 +21,7 @@ export interface GridSpec extends TreeSpec {
   extent?: Extent;
   /** Set by `--like`, in place of an extent. */
   grid?: Grid;
+  mask?: MaskFile;
   thin?: number;
   maxDistance?: number | 'none';
   tension: number;

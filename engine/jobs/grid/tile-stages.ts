@@ -2,13 +2,14 @@ import type { Tile } from '../../../operators/interpolation/interpolator.js';
 import { planTiles, tileWindow } from '../../../operators/interpolation/plan-tiles.js';
 import { markCellsInReach } from '../../../operators/interpolation/reach.js';
 import { SplineInterpolator } from '../../../operators/interpolation/spline/spline.js';
-import { TILE_SIZE } from '../../../storage/formats/raster/grid.js';
+import { TILE_SIZE, type Window } from '../../../storage/formats/raster/grid.js';
 import { MIB } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { TaskCutter } from '../../runtime/task-cutter.js';
 import { type BuiltTreeSummary, openTree, type Tree } from '../points/quadtree-stages.js';
-import { checkGridSize, type RasterPlan, TILE_RECORD_WIDTH, TileWriter } from '../raster-output/index.js';
-import { cellSizeOf, type Parameters, resolveParameters } from './parameters.js';
+import { type RasterPlan, TILE_RECORD_WIDTH, TileWriter } from '../raster-output/index.js';
+import { maskNeeds, openMask } from './mask-stages.js';
+import { type Parameters, parametersOf, reachOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
 
 export const PLAN_TILES = 'plan-tiles';
@@ -48,23 +49,21 @@ export function rasterPlanOf(job: JobContext<GridSpec>): RasterPlan {
   return { grid: tilePlanOf(job).parameters.grid, crs: spec.inputs.crs, layers };
 }
 
-function reachOf({ maxDistance }: Parameters): number {
-  return maxDistance === 'none' ? Infinity : maxDistance;
-}
-
 /** Settles the parameters, and lists the tiles that have cells to fill. `spacingFrom` decides the default cell size. */
-export function planTilesStage(kept: Tree, spacingFrom: Tree): Stage<GridSpec> {
+export function planTilesStage(spec: GridSpec, kept: Tree, spacingFrom: Tree): Stage<GridSpec> {
   return {
     name: PLAN_TILES,
-    needs: [kept.leaves, kept.index, spacingFrom.index],
+    needs: [kept.leaves, kept.index, spacingFrom.index, ...maskNeeds(spec)],
     recordWidth: 2,
-    run({ spec, finished, budget, output }): TilePlan {
+    run(context): TilePlan {
+      const { finished, budget, output } = context;
       const tree = finished.summary<BuiltTreeSummary>(kept.index);
-      const parameters = resolveParameters(spec, tree, cellSizeOf(spec, finished.summary(spacingFrom.index)));
-      checkGridSize(parameters.grid);
+      const parameters = parametersOf(context, kept, spacingFrom);
+      const mask = openMask(context, parameters.grid);
+      const mayBeWanted = (window: Window): boolean => mask?.hasCellIn(window) ?? true;
       const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
       const cutter = new TaskCutter(tree.head.root.count, MOST_TASK_WORK);
-      for (const { column, row, points } of planTiles(parameters.grid, store, reachOf(parameters), () => true)) {
+      for (const { column, row, points } of planTiles(parameters.grid, store, reachOf(parameters), mayBeWanted)) {
         output.write([column, row]);
         cutter.add(TILE_WORK + points);
       }
@@ -73,10 +72,10 @@ export function planTilesStage(kept: Tree, spacingFrom: Tree): Stage<GridSpec> {
   };
 }
 
-export function interpolateStage(kept: Tree): Stage<GridSpec> {
+export function interpolateStage(spec: GridSpec, kept: Tree): Stage<GridSpec> {
   return {
     name: INTERPOLATE,
-    needs: [PLAN_TILES, kept.leaves, kept.index],
+    needs: [PLAN_TILES, kept.leaves, kept.index, ...maskNeeds(spec)],
     recordWidth: TILE_RECORD_WIDTH,
     tasks: (job) => tilePlanOf(job).taskStarts.length,
     workload: (job) => ({ amount: tilePlanOf(job).tiles * TILE_CELLS, unit: 'cells' }),
@@ -89,6 +88,7 @@ function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Record<st
   const { parameters, taskStarts } = tilePlanOf(context);
   const { grid } = parameters;
   const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
+  const mask = openMask(context, grid);
   const writer = new TileWriter(context, rasterPlanOf(context));
   const measures = spec.measures.map(({ name }) => name);
   const interpolator = new SplineInterpolator(
@@ -102,6 +102,7 @@ function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Record<st
     const window = tileWindow(grid, column, row);
     const tile: Tile = { ...window, grid, wanted: wanted.subarray(0, window.columns * window.rows), layers };
     markCellsInReach(tile, store, reachOf(parameters), budget);
+    mask?.restrict(tile);
     if (!tile.wanted.includes(1)) continue;
     for (const cells of layers) cells.fill(Number.NaN);
     interpolator.fill(tile);

@@ -36,7 +36,9 @@ export class JsonScanner {
   error(cause: string): GridmillError {
     const { file, size } = this.window;
     const what = this.position >= size ? 'it is cut short' : `${cause} near byte ${this.position}`;
-    return new GridmillError(`${file.path} is not valid GeoJSON: ${what}; export it again, or convert it with ogr2ogr.`);
+    return new GridmillError(
+      `${file.path} is not valid GeoJSON: ${what}; export it again, or convert it with ogr2ogr.`,
+    );
   }
 
   /** Enters a list, and says whether it has an item. */

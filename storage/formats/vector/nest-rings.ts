@@ -60,7 +60,8 @@ function ringsInside(outer: Ring, byHeight: Ring[]): Set<Ring> {
     const top = Math.max(y0, y1);
     for (let i = firstAtOrAbove(byHeight, Math.min(y0, y1)); i < byHeight.length && byHeight[i].y < top; i++) {
       const ring = byHeight[i];
-      if (ring.area >= area || ring.west < west || ring.east > east || ring.south < south || ring.north > north) continue;
+      if (ring.area >= area || ring.west < west || ring.east > east || ring.south < south || ring.north > north)
+        continue;
       if (ring.x < x0 + ((ring.y - y0) / (y1 - y0)) * (x1 - x0) && !inside.delete(ring)) inside.add(ring);
     }
   }

@@ -169,6 +169,8 @@ export class ShapefileReader implements VectorReader {
       if (end > start) paths.push(xyz.subarray(start, end));
       start = end;
     }
-    return type === SHAPE_TYPES.lines ? { kind: 'lines', lines: paths } : { kind: 'polygons', polygons: nestRings(paths) };
+    return type === SHAPE_TYPES.lines
+      ? { kind: 'lines', lines: paths }
+      : { kind: 'polygons', polygons: nestRings(paths) };
   }
 }
