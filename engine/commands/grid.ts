@@ -1,5 +1,6 @@
 import { GridmillError } from '../../storage/errors.js';
 import { describeCrs, parseCrsOption, toGeoKeys } from '../../storage/formats/crs/index.js';
+import { nameOf } from '../../storage/formats/points/index.js';
 import { listInputs } from '../../storage/formats/points/list-inputs.js';
 import { job } from '../jobs/grid/grid-job.js';
 import { gridOfExtent } from '../jobs/grid/parameters.js';
@@ -73,9 +74,10 @@ export async function gridWithSizes(
 
 /** A degree east is shorter than a degree north, so distances in degrees would stretch the surface. */
 function refuseDegrees({ crs, files }: PointInputs, assigned: boolean): void {
-  const inDegrees = describeCrs(crs)?.geographic ? files[0] : files.find((file) => !assigned && file.geographic);
+  const geographic = describeCrs(crs)?.geographic;
+  const inDegrees = files.find((file) => file.points > 0 && (geographic || (!assigned && file.geographic)));
   if (!inDegrees) return;
   throw new GridmillError(
-    `${inDegrees.path} is in longitude and latitude, where distances are not true; reproject it first, to its UTM zone for example (pdal translate with filters.reprojection, las2las or cs2cs), or pass --crs if the label is wrong.`,
+    `${nameOf(inDegrees)} is in longitude and latitude, where distances are not true; reproject it first, to its UTM zone for example (pdal translate with filters.reprojection, las2las or cs2cs), or pass --crs if the label is wrong.`,
   );
 }

@@ -77,6 +77,8 @@ async function runStages<Spec>(
     maxThreads: threads,
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
     recordTiming: false,
+    // The geotiff package expects this of any worker that imports it.
+    workerData: {},
     // The host's flags, such as --input-type or --eval, are not meant for our worker.
     execArgv: [],
   });

@@ -1,4 +1,3 @@
-import threads from 'node:worker_threads';
 import { RasterComparison } from '../../../operators/statistics/compare-rasters.js';
 import { BIN_WIDTH, Deviations } from '../../../operators/statistics/deviations.js';
 import { Patch, type Size, Windows } from '../../../operators/statistics/sampling.js';
@@ -18,8 +17,6 @@ export async function withPatch<T>(
   budget: MemoryBudget,
   work: (patch: Patch) => Promise<T>,
 ): Promise<T> {
-  // `geotiff` loads `web-worker`, which fails on a worker thread that has no data.
-  (threads as { workerData: unknown }).workerData ??= {};
   const raster = await openRaster(path, budget);
   try {
     return await work(new Patch(raster, shape, budget));

@@ -1,5 +1,4 @@
 /** `--mask` becomes bit tiles once, so that later tasks read only the bits of their own tiles. */
-import threads from 'node:worker_threads';
 import { centresBox } from '../../../operators/interpolation/interpolator.js';
 import { PatchPainter } from '../../../operators/mask/patch.js';
 import { EDGE_WIDTH, edgesOfRing, paintPolygons } from '../../../operators/mask/polygons.js';
@@ -93,8 +92,6 @@ export function paintMaskStages({ mask }: GridSpec, kept: Tree, spacingFrom: Tre
       return;
     }
     const line = budget.allocate(Float64Array, LINE_CELLS);
-    // A dependency of geotiff fails to load in a thread without workerData.
-    Object.assign(threads, { workerData: threads.workerData ?? {} });
     const { openRaster } = await import('../../../storage/formats/raster/read/index.js');
     const raster = await openRaster(path, budget);
     await paintRaster(raster, painter, line).finally(() => raster.close());

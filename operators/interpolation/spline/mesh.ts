@@ -1,88 +1,68 @@
-import Delaunator from 'delaunator';
-import type { MemoryBudget } from '../../../storage/memory-budget.js';
+import { loadWasm } from '../../../storage/wasm.js';
 
-/** Positions snap to this fraction of a cell, so that rounding cannot decide ties and moving the input changes nothing. */
-const SNAP = 2 ** 20;
-const GHOSTS = 4;
+type Addresses = Record<'MOST_VERTICES' | 'POSITIONS' | 'CORNERS' | 'STARTS' | 'NEIGHBOURS', { value: number }>;
 
-export function nextEdge(edge: number): number {
-  return edge % 3 === 2 ? edge - 2 : edge + 1;
+interface MeshExports extends Addresses {
+  memory: { buffer: ArrayBuffer };
+  triangulate(points: number): number;
+  locate(from: number, x: number, y: number): number;
 }
+
+const GHOSTS = 4;
+const GHOST_DISTANCE = 8;
+/** Points farther out are drawn in to here, which leaves room for the ghosts. */
+const FARTHEST = 2 ** 26;
+
+let kernel: MeshExports | undefined;
 
 /**
  * The Delaunay triangulation of a block's points, which tells who is whose neighbour even across a gap.
- * Four ghost vertices far out, numbered after the points, put every cell inside some triangle.
+ * Four ghost vertices far out, numbered after the points, put every cell inside some triangle. Positions snap to a
+ * fine lattice, so that rounding cannot decide ties. A thread has one mesh at a time: see `mesh.as.ts`.
  */
 export class Mesh {
   readonly points: number;
-  /** Each vertex's distance east and south of the block's centre, in cells. */
-  readonly positions: Float64Array;
-  /** The vertex that each half-edge leaves, and the half-edge opposite. Three in a row make a triangle. */
-  readonly corners: Uint32Array;
-  readonly twins: Int32Array;
+  /** Each vertex's distance east and south of the block's centre, in steps of the lattice. */
+  readonly positions: Int32Array;
+  /** Triangle t, a multiple of 4, has the vertices `corners[t..t + 3)`. */
+  readonly corners: Int32Array;
   /** The neighbours of vertex v are `neighbours[starts[v]..starts[v + 1])`. */
   readonly starts: Int32Array;
   readonly neighbours: Int32Array;
+  /** Walks from a triangle to the one that holds a position within `radius`. */
+  readonly locate: MeshExports['locate'];
 
-  constructor(
-    xyz: Float64Array,
-    centre: { x: number; y: number },
-    cellSize: number,
-    radius: number,
-    budget: MemoryBudget,
-  ) {
+  constructor(xyz: Float64Array, centre: { x: number; y: number }, step: number, radius: number) {
+    kernel ??= loadWasm<MeshExports>('operators/interpolation/spline/mesh.wasm');
+    const { buffer } = kernel.memory;
     this.points = xyz.length / 3;
-    this.positions = budget.allocate(Float64Array, 2 * (this.points + GHOSTS));
-    const far = 8 * Math.max(radius, place(xyz, centre.x, centre.y, SNAP / cellSize, this.positions));
+    const vertices = this.points + GHOSTS;
+    if (vertices > kernel.MOST_VERTICES.value) throw new RangeError(`${this.points} points are too many for one mesh.`);
+    this.positions = new Int32Array(buffer, kernel.POSITIONS.value, 2 * vertices);
+    const far = GHOST_DISTANCE * Math.floor(Math.max(radius, place(xyz, centre.x, centre.y, 1 / step, this.positions)));
     this.positions.set([-far, -far, far, -far, far, far, -far, far], 2 * this.points);
-    ({ triangles: this.corners, halfedges: this.twins } = new Delaunator(this.positions));
-    this.starts = budget.allocate(Int32Array, this.points + GHOSTS + 2);
-    this.neighbours = budget.allocate(Int32Array, this.corners.length);
-    listNeighbours(this.corners, this.starts, this.neighbours);
-  }
-
-  /** Walks from a triangle to the one that holds a position. Triangles go by their first half-edge. */
-  locate(from: number, x: number, y: number): number {
-    const { positions, corners, twins } = this;
-    let triangle = from;
-    // Rounding could make a walk circle, and any triangle on that circle is near enough.
-    for (let steps = corners.length; steps > 0; steps--) {
-      const a = 2 * corners[triangle];
-      const b = 2 * corners[triangle + 1];
-      const c = 2 * corners[triangle + 2];
-      const ax = positions[a] - x;
-      const ay = positions[a + 1] - y;
-      const bx = positions[b] - x;
-      const by = positions[b + 1] - y;
-      const cx = positions[c] - x;
-      const cy = positions[c + 1] - y;
-      const exit = ax * by > ay * bx ? 0 : bx * cy > by * cx ? 1 : cx * ay > cy * ax ? 2 : -1;
-      if (exit < 0 || twins[triangle + exit] < 0) break;
-      triangle = twins[triangle + exit] - (twins[triangle + exit] % 3);
-    }
-    return triangle;
+    this.corners = new Int32Array(buffer, kernel.CORNERS.value, kernel.triangulate(this.points));
+    this.starts = new Int32Array(buffer, kernel.STARTS.value, vertices + 1);
+    this.neighbours = new Int32Array(buffer, kernel.NEIGHBOURS.value, this.starts[vertices]);
+    this.locate = kernel.locate;
   }
 }
 
 /** Returns the largest coordinate. */
-function place(xyz: Float64Array, x: number, y: number, scale: number, positions: Float64Array): number {
-  let largest = 0;
+function place(xyz: Float64Array, x: number, y: number, scale: number, positions: Int32Array): number {
+  let largest = 1;
   for (let from = 0, to = 0; from < xyz.length; from += 3, to += 2) {
-    const east = Math.floor((xyz[from] - x) * scale + 0.5) / SNAP;
-    const south = Math.floor((y - xyz[from + 1]) * scale + 0.5) / SNAP;
-    positions[to] = east;
-    positions[to + 1] = south;
-    largest = Math.max(largest, Math.abs(east), Math.abs(south));
+    let east = (xyz[from] - x) * scale;
+    let south = (y - xyz[from + 1]) * scale;
+    if (Math.abs(east) > largest || Math.abs(south) > largest) {
+      const distance = Math.max(Math.abs(east), Math.abs(south));
+      largest = Math.min(distance, FARTHEST);
+      east *= largest / distance;
+      south *= largest / distance;
+    }
+    // An odd offset keeps decimal coordinates off the rounding border.
+    positions[to] = Math.floor(east + 0.5004883);
+    positions[to + 1] = Math.floor(south + 0.5004883);
   }
   return largest;
-}
-
-function listNeighbours(corners: Uint32Array, starts: Int32Array, neighbours: Int32Array): void {
-  for (let edge = 0; edge < corners.length; edge++) starts[corners[edge] + 2]++;
-  for (let vertex = 2; vertex < starts.length; vertex++) starts[vertex] += starts[vertex - 1];
-  for (let edge = 0; edge < corners.length; edge += 3) {
-    neighbours[starts[corners[edge] + 1]++] = corners[edge + 1];
-    neighbours[starts[corners[edge + 1] + 1]++] = corners[edge + 2];
-    neighbours[starts[corners[edge + 2] + 1]++] = corners[edge];
-  }
 }

@@ -1,5 +1,6 @@
 import type { Window } from '../../../storage/formats/raster/grid.js';
 import type { MemoryBudget } from '../../../storage/memory-budget.js';
+import { powerOfTwoAbove } from '../../quadtree/geometry.js';
 import { cellIndex, centreX, centreY, halves, type Tile, wantedPart } from '../interpolator.js';
 import type { LocalSpline } from './local-spline.js';
 import { Mesh } from './mesh.js';
@@ -10,6 +11,8 @@ import { MEASURES, type MeasureName } from './topography.js';
 const MOST_RING_POINTS = 320;
 /** The spline swings far past a cliff's foot if a void lies there, so it is held this near the range of its points. */
 const MOST_OVERSHOOT = 0.1;
+const STEPS_IN_SPACING = 1024;
+const MOST_STEPS_IN_BLOCK = 2 ** 20;
 
 export interface SplineSettings {
   tension: number;
@@ -40,6 +43,8 @@ export class Block {
   private readonly own: Int32Array;
   private readonly cells: Int32Array;
   private readonly scale: number;
+  /** Steps of the mesh's lattice in a cell. */
+  private readonly steps: number;
   /** The mesh's origin, in cells of the grid. */
   private readonly middleColumn: number;
   private readonly middleRow: number;
@@ -58,10 +63,14 @@ export class Block {
     this.middleColumn = window.column + window.columns / 2;
     this.middleRow = window.row + window.rows / 2;
     const centre = { x: centreX(grid, this.middleColumn - 0.5), y: centreY(grid, this.middleRow - 0.5) };
-    this.mesh = new Mesh(xyz, centre, grid.cellSize, Math.max(window.columns, window.rows), budget);
+    const side = Math.max(window.columns, window.rows);
+    const spacing = settings.spacing / grid.cellSize;
+    this.steps = 1 / powerOfTwoAbove(Math.max(spacing / STEPS_IN_SPACING, side / MOST_STEPS_IN_BLOCK));
+    this.mesh = new Mesh(xyz, centre, grid.cellSize / this.steps, side * this.steps);
     const choice = {
-      spacing: settings.spacing / grid.cellSize,
-      basisWidth: 1 / (this.scale * grid.cellSize),
+      cell: this.steps,
+      spacing: spacing * this.steps,
+      basisWidth: this.steps / (this.scale * grid.cellSize),
       mostInRings: settings.segmentPoints + MOST_RING_POINTS,
       most: spline.points.length / 3,
     };
@@ -73,11 +82,10 @@ export class Block {
   fill(): void {
     const { own, window } = this;
     const { positions, points } = this.mesh;
+    const [east, south] = [(window.columns / 2) * this.steps, (window.rows / 2) * this.steps];
     let count = 0;
     for (let point = 0; point < points; point++) {
-      const inside =
-        Math.abs(positions[2 * point]) <= window.columns / 2 && Math.abs(positions[2 * point + 1]) <= window.rows / 2;
-      if (inside) own[count++] = point;
+      if (Math.abs(positions[2 * point]) <= east && Math.abs(positions[2 * point + 1]) <= south) own[count++] = point;
     }
     this.split(window, 0, count);
   }
@@ -87,9 +95,10 @@ export class Block {
     const few = end - start <= this.settings.segmentPoints;
     if (few || single) {
       if (!wantedPart(this.tile, segment)) return;
-      const minX = segment.column + 0.5 - this.middleColumn;
-      const minY = segment.row + 0.5 - this.middleRow;
-      const box = { minX, minY, maxX: minX + segment.columns - 1, maxY: minY + segment.rows - 1 };
+      const { steps } = this;
+      const minX = (segment.column + 0.5 - this.middleColumn) * steps;
+      const minY = (segment.row + 0.5 - this.middleRow) * steps;
+      const box = { minX, minY, maxX: minX + (segment.columns - 1) * steps, maxY: minY + (segment.rows - 1) * steps };
       if (this.selection.choose(this.own.subarray(start, few ? end : start), box) || single) {
         this.solve(segment);
         return;
@@ -98,8 +107,8 @@ export class Block {
     const [first, second] = halves(segment);
     const middle =
       second.column > first.column
-        ? this.partition(start, end, 0, second.column - this.middleColumn)
-        : this.partition(start, end, 1, second.row - this.middleRow);
+        ? this.partition(start, end, 0, (second.column - this.middleColumn) * this.steps)
+        : this.partition(start, end, 1, (second.row - this.middleRow) * this.steps);
     this.split(first, start, middle);
     this.split(second, middle, end);
   }

@@ -3,6 +3,10 @@ import type { Box } from '../../quadtree/geometry.js';
 import type { Mesh } from './mesh.js';
 
 const RINGS = 2;
+/** On evenly covered ground, the points this many spacings from the segment are taken with their neighbours. */
+const BAND_SPACINGS = 1.6;
+/** Ground is evenly covered where no edge is longer than this many spacings. */
+const LONGEST_BAND_EDGE = 4;
 /** Where points are dense for the tension, rings go on to this many widths of the basis function, the last ring included. */
 const BASIS_WIDTHS = 3;
 const RING_SPACINGS = 1.3;
@@ -13,8 +17,9 @@ const GAP_EDGE = 0.15;
 /** Points on the shores are taken this far apart, as a share of their distance from the segment. */
 const SHORE_DETAIL = 0.2;
 
-/** Lengths are in cells, as in the mesh. */
+/** Lengths are in steps of the mesh's lattice. */
 export interface SelectionSettings {
+  cell: number;
   spacing: number;
   basisWidth: number;
   /** The most points in the rings, and in all. */
@@ -23,8 +28,9 @@ export interface SelectionSettings {
 }
 
 /**
- * Chooses the points of one segment's spline: its own, the corners of the triangles over its cells, and two rings
- * of their neighbours. In a gap the surface hangs from all its shores, so these are added too, ever sparser with distance.
+ * Chooses the points of one segment's spline. On evenly covered ground these are its own and a band around them.
+ * Elsewhere they are its own, the corners of the triangles over its cells, and two rings of their neighbours.
+ * In a gap the surface hangs from all its shores, so these are added too, ever sparser with distance.
  */
 export class Selection {
   readonly chosen: Int32Array;
@@ -58,19 +64,17 @@ export class Selection {
 
   /** `box` goes round the centres of the segment's cells. Returns false if the rings did not fit. */
   choose(own: Int32Array, box: Box): boolean {
-    const { spacing, basisWidth, mostInRings, most } = this.settings;
-    this.stamp++;
-    this.count = 0;
-    this.limit = mostInRings;
-    this.inGap = false;
-    this.surrounded = true;
-    for (let i = 0; i < own.length; i++) this.add(own[i]);
+    const { spacing, basisWidth, most } = this.settings;
+    const reach = Math.max(BAND_SPACINGS * spacing, BASIS_WIDTHS * basisWidth - RING_SPACINGS * spacing);
+    this.restart(own);
+    if (this.addBand(box, reach * reach)) return true;
+
+    this.restart(own);
     this.addTrianglesAlong(box);
     const seeds = this.count;
     let start = 0;
     for (let ring = 0; ring < RINGS; ring++) start = this.addRing(start, box, Infinity);
     if (this.count === this.limit) return false;
-    const reach = Math.max(0, BASIS_WIDTHS * basisWidth - RING_SPACINGS * spacing);
     while (start < this.count) start = this.addRing(start, box, reach * reach);
     this.limit = most;
     if (this.inGap) {
@@ -78,6 +82,41 @@ export class Selection {
       this.addShores(this.floodGap(seeds, box), box);
     }
     return true;
+  }
+
+  private restart(own: Int32Array): void {
+    this.stamp++;
+    this.count = 0;
+    this.limit = this.settings.mostInRings;
+    this.inGap = false;
+    this.surrounded = true;
+    for (let i = 0; i < own.length; i++) this.add(own[i]);
+  }
+
+  /** Takes the points within reach and their neighbours. Gives up if that meets a gap, or does not fit. */
+  private addBand(box: Box, squaredReach: number): boolean {
+    const { starts, neighbours, positions, points } = this.mesh;
+    const { chosen, taken, stamp, limit } = this;
+    const longest = LONGEST_BAND_EDGE * LONGEST_BAND_EDGE * this.settings.spacing ** 2;
+    let count = this.count;
+    for (let i = 0; i < count; i++) {
+      const vertex = chosen[i];
+      if (i >= this.count && this.squaredGapTo(vertex, box) > squaredReach) continue;
+      const x = positions[2 * vertex];
+      const y = positions[2 * vertex + 1];
+      const end = starts[vertex + 1];
+      if (count + end - starts[vertex] >= limit) return false;
+      for (let at = starts[vertex]; at < end; at++) {
+        const other = neighbours[at];
+        if (this.squaredDistance(other, x, y) > longest || other >= points) return false;
+        // No branch here: whether a neighbour is new is a coin toss.
+        chosen[count] = other;
+        count += Number(taken[other] !== stamp);
+        taken[other] = stamp;
+      }
+    }
+    this.count = count;
+    return count > 0;
   }
 
   private add(vertex: number): void {
@@ -92,10 +131,11 @@ export class Selection {
 
   /** A triangle over an inner cell has a corner among the segment's own points, or crosses its rim. */
   private addTrianglesAlong({ minX, minY, maxX, maxY }: Box): void {
-    for (let x = minX; x < maxX; x++) this.addTriangleAt(x, minY);
-    for (let y = minY; y < maxY; y++) this.addTriangleAt(maxX, y);
-    for (let x = maxX; x > minX; x--) this.addTriangleAt(x, maxY);
-    for (let y = maxY; y >= minY; y--) this.addTriangleAt(minX, y);
+    const { cell } = this.settings;
+    for (let x = minX; x < maxX; x += cell) this.addTriangleAt(x, minY);
+    for (let y = minY; y < maxY; y += cell) this.addTriangleAt(maxX, y);
+    for (let x = maxX; x > minX; x -= cell) this.addTriangleAt(x, maxY);
+    for (let y = maxY; y >= minY; y -= cell) this.addTriangleAt(minX, y);
     this.addTriangleAt((minX + maxX) / 2, (minY + maxY) / 2);
   }
 
