@@ -53,7 +53,10 @@ export class PointFilter {
   /** Moves the selected points to the front of the batch. */
   apply({ count, xyz, classes, flags }: PointBatch): { xyz: Float64Array; tally: PointTally } {
     const { passes, returnFlag } = this;
-    let [minX, minY, maxX, maxY] = [Infinity, Infinity, -Infinity, -Infinity];
+    let minX = Infinity;
+    let minY = Infinity;
+    let maxX = -Infinity;
+    let maxY = -Infinity;
     let ground = 0;
     let to = 0;
     for (let point = 0; point < count; point++) {

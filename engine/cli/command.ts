@@ -36,6 +36,7 @@ export function finishCommand<Options extends CommonOptions, Report>(
     .option('--memory <size>', 'peak resident size of the whole process (default: 1G)')
     .option('--threads <n>', 'worker threads (default: the CPUs granted, fewer if memory demands)', number)
     .option('--work-dir <dir>', 'where scratch files go (default: beside the output)')
+    .option('--no-disk-check', 'start even if the disk seems too small')
     .option('--overwrite', 'replace existing outputs')
     .option('--quiet', 'print no progress, warnings or summary')
     .option('--json', 'print the report as JSON')

@@ -5,7 +5,8 @@ import type { Progress } from '../runtime/options.js';
 const LOG_INTERVAL_MS = 15_000;
 
 export function formatCount(count: number): string {
-  return Math.round(count).toLocaleString('en-US');
+  // Loading the locale's own formatter is a noticeable part of a small job.
+  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
 export function formatDuration(seconds: number): string {

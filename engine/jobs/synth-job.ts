@@ -95,5 +95,6 @@ export const job: Job<SynthSpec> = {
     { name: 'publish', needs: ['generate'], run: finish },
   ],
   reportNeeds: ['publish'],
+  scratchBytes: ({ points }) => points * LAS_RECORD_BYTES,
   drafts: (spec, id) => [draftPath(spec.output, id)],
 };

@@ -24,6 +24,8 @@ export interface CommonOptions extends ResourceOptions {
   workDir?: string;
   /** Replace existing outputs. */
   overwrite?: boolean;
+  /** False starts the job even if the disk seems too small for it. */
+  diskCheck?: boolean;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   onWarning?: (message: string) => void;

@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statfsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { UsageError } from '../../storage/errors.js';
+import { dirname } from 'node:path';
+import { GridmillError, UsageError } from '../../storage/errors.js';
 import { formatBytes, MemoryBudget, MIB } from '../../storage/memory-budget.js';
 import { LEAST_WORKING_MEMORY, SIDE_MEMORY } from './stage.js';
 
@@ -56,6 +57,15 @@ export function planResources(options: ResourceOptions, heldBytes = 0): Resource
 export function soleBudget(options: ResourceOptions): MemoryBudget {
   planResources(options);
   return new MemoryBudget(planResources({ memory: options.memory, threads: 1 }).workingMemory);
+}
+
+export function checkDisk(folder: string, bytes: number): void {
+  const { bavail, bsize, blocks } = statfsSync(folder);
+  // Some network file systems report no size at all.
+  if (blocks === 0 || bavail * bsize >= bytes) return;
+  throw new GridmillError(
+    `This job needs about ${formatBytes(bytes)} of disk, but ${dirname(folder)} has ${formatBytes(bavail * bsize)} free; free some space, choose another --work-dir, or pass --no-disk-check.`,
+  );
 }
 
 /** The process's peak resident size so far, in bytes. */

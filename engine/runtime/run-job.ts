@@ -1,14 +1,15 @@
 import { mkdirSync, rmSync } from 'node:fs';
-import { Piscina } from 'piscina';
-import { fileError, GridmillError, UsageError } from '../../storage/errors.js';
+import { fileError } from '../../storage/errors.js';
+import { KIB, MemoryBudget } from '../../storage/memory-budget.js';
 import type { CommonOptions } from './options.js';
-import { peakMemory, planResources, type Resources } from './resources.js';
-import type { Job, JobContext, Stage } from './stage.js';
+import { Pool } from './pool.js';
+import { checkDisk, peakMemory, planResources, type Resources } from './resources.js';
+import { runTask } from './run-task.js';
+import { type Job, type JobContext, LEAST_WORKING_MEMORY, type Stage } from './stage.js';
 import { type StageReport, WorkFolder } from './work-folder.js';
-import type { TaskOrder, TaskOutcome } from './worker.js';
 
-/** A small nursery is collected often, which frees the short-lived buffers that packages allocate. */
-const YOUNG_HEAP_MB = 6;
+/** Starting threads would take longer than such a job, so its lone tasks run on the calling thread. */
+const TINY_JOB_BYTES = 256 * KIB;
 /** Parsed JSON takes about this many times the room of its text. */
 const PARSED_SIZE_FACTOR = 3;
 
@@ -19,6 +20,8 @@ export interface RunReport {
   memory: number;
   /** Peak resident size of the process, in bytes. */
   peakMemory: number;
+  /** The disk space that the job was expected to need, in bytes. */
+  scratchEstimate: number;
   stages: StageReport[];
 }
 
@@ -46,12 +49,22 @@ export async function runJob<Spec, Result>(
   try {
     const spec = await request.prepare(folder.path);
     const resources = planResources(options, PARSED_SIZE_FACTOR * JSON.stringify(spec).length);
+    const scratchEstimate = Math.ceil(job.scratchBytes?.(spec) ?? 0);
+    if (options.diskCheck !== false) checkDisk(folder.path, scratchEstimate);
     folder.start(job.name, spec);
     drafts = job.drafts?.(spec, folder.job.id) ?? [];
     const stages = await runStages(job, folder, resources, options);
     const { threads, memory } = resources;
     const result = request.report(folder.context());
-    return { ...result, seconds: secondsSince(started), threads, memory, peakMemory: peakMemory(), stages };
+    return {
+      ...result,
+      seconds: secondsSince(started),
+      threads,
+      memory,
+      peakMemory: peakMemory(),
+      scratchEstimate,
+      stages,
+    };
   } finally {
     for (const draft of drafts) rmSync(draft, { force: true });
     folder.remove();
@@ -68,27 +81,10 @@ async function runStages<Spec>(
   resources: Resources,
   options: CommonOptions,
 ): Promise<StageReport[]> {
-  const { threads, workingMemory } = resources;
   const context = folder.context<Spec>();
   const stages = job.stages(context.spec);
-  const pool = new Piscina<TaskOrder, TaskOutcome>({
-    filename: new URL('./worker.js', import.meta.url).href,
-    minThreads: threads,
-    maxThreads: threads,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
-    recordTiming: false,
-    // The geotiff package expects this of any worker that imports it.
-    workerData: {},
-    // The host's flags, such as --input-type or --eval, are not meant for our worker.
-    execArgv: [],
-  });
-  let stop = (): void => {};
-  const stopped = new Promise<never>((_, reject) => {
-    stop = (): void => reject(options.signal?.reason);
-    pool.on('error', reject);
-  });
-  stopped.catch(() => {});
-  options.signal?.addEventListener('abort', stop);
+  const pool = new Pool(folder.path, resources, options.signal);
+  const isTiny = (job.scratchBytes?.(context.spec) ?? Infinity) < TINY_JOB_BYTES;
 
   const runStage = async (stage: Stage<Spec>): Promise<StageReport> => {
     const started = performance.now();
@@ -101,10 +97,12 @@ async function runStages<Spec>(
     const lane = async (): Promise<void> => {
       while (next < total) {
         options.signal?.throwIfAborted();
-        const outcome = await pool.run({ folder: folder.path, workingMemory, stage: stage.name, task: next++ });
-        if (outcome.failure) throw revive(outcome.failure);
-        report.bytesRead += outcome.bytesRead ?? 0;
-        report.bytesWritten += outcome.bytesWritten ?? 0;
+        // A new budget is zero already, where a used one would have to be cleared.
+        const traffic = await (isTiny && total === 1
+          ? runTask(folder, stage as Stage<unknown>, next++, new MemoryBudget(LEAST_WORKING_MEMORY))
+          : pool.run(stage.name, next++));
+        report.bytesRead += traffic.bytesRead;
+        report.bytesWritten += traffic.bytesWritten;
         done++;
         const stageSeconds = (secondsSince(started) * total) / done;
         const pace = workload && { rate: workload.amount / stageSeconds, unit: workload.unit };
@@ -118,7 +116,7 @@ async function runStages<Spec>(
     }
     options.onProgress?.({ ...place, done });
     try {
-      await Promise.race([Promise.all(Array.from({ length: threads }, lane)), stopped]);
+      await Promise.all(Array.from({ length: resources.threads }, lane));
     } finally {
       next = total;
     }
@@ -135,13 +133,6 @@ async function runStages<Spec>(
     }
     return reports;
   } finally {
-    options.signal?.removeEventListener('abort', stop);
-    await pool.destroy();
+    await pool.close();
   }
-}
-
-function revive(failure: NonNullable<TaskOutcome['failure']>): GridmillError {
-  const error = failure.name === 'UsageError' ? new UsageError(failure.message) : new GridmillError(failure.message);
-  error.stack = failure.stack;
-  return error;
 }

@@ -55,6 +55,8 @@ export interface Job<Spec> {
   stages(spec: Spec): Stage<Spec>[];
   /** The stages whose files outlive the last one, for the report. */
   reportNeeds: string[];
+  /** About how much disk the job takes at its peak. */
+  scratchBytes?(spec: Spec): number;
   /** Unfinished files outside the work folder, to be removed with it. */
   drafts?(spec: Spec, id: string): string[];
 }

@@ -27,7 +27,10 @@ export function union(a: Box, b: Box): Box {
 }
 
 export function boxOfPoints(xyz: Float64Array): Box {
-  let [minX, minY, maxX, maxY] = [Infinity, Infinity, -Infinity, -Infinity];
+  let minX = Infinity;
+  let minY = Infinity;
+  let maxX = -Infinity;
+  let maxY = -Infinity;
   for (let at = 0; at < xyz.length; at += 3) {
     const x = xyz[at];
     const y = xyz[at + 1];
@@ -90,6 +93,6 @@ export function quadrants(square: Square): Square[] {
 
 /** Which step of `size` from `origin` holds `value`. Exact even where the subtraction rounds up onto a border. */
 export function stepIndex(value: number, origin: number, size: number): number {
-  const index = Math.floor((value - origin) / size);
+  const index = Math.floor((value - origin) * (1 / size));
   return origin + index * size > value ? index - 1 : index;
 }

@@ -41,8 +41,10 @@ export function entryAt(fields: ArrayLike<number>, at: number): Entry {
 /** Where the least point by x, then y, starts among points `start..end`. */
 export function leastPoint(xyz: Float64Array, start: number, end: number): number {
   let least = 3 * start;
-  for (let at = least + 3; at < 3 * end; at += 3) {
-    if (xyz[at] < xyz[least] || (xyz[at] === xyz[least] && xyz[at + 1] < xyz[least + 1])) least = at;
+  for (let at = least + 3, x = xyz[least]; at < 3 * end; at += 3) {
+    if (xyz[at] > x || (xyz[at] === x && xyz[at + 1] >= xyz[least + 1])) continue;
+    least = at;
+    x = xyz[at];
   }
   return least;
 }

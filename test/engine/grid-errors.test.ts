@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { GridmillError, grid, synth, synthSurface } from '../../dist/engine/index.js';
@@ -79,4 +79,13 @@ test('the library throws its own errors, and stops on a signal', async () => {
     'enough',
   );
   expect(readdirSync(folder)).not.toContain('stopped.tif');
+});
+
+test('a job that the disk cannot hold is refused before it starts', async () => {
+  const { bavail, bsize } = statfsSync(folder);
+  const before = readdirSync(folder);
+  await expect(synth({ output: inFolder('vast.las'), points: Math.ceil((bavail * bsize) / 15) })).rejects.toThrow(
+    /needs about \d+G of disk/,
+  );
+  expect(readdirSync(folder)).toEqual(before);
 });

@@ -1,6 +1,7 @@
 /** Points to a grid, after Agarwal, Arge and Danner (2006). `docs/architecture.md` explains each step. */
 import { draftPath } from '../../../storage/file.js';
 import type { Job, Stage } from '../../runtime/stage.js';
+import { estimatedPoints } from '../points/inputs.js';
 import { buildStages, distributeStages, RUNS, type Tree } from '../points/quadtree-stages.js';
 import { PUBLISH_STAGE, rasterOutputStages } from '../raster-output/index.js';
 import { paintMaskStages, readMaskStages } from './mask-stages.js';
@@ -8,6 +9,8 @@ import { cellSizeOf, thinOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
 import { INTERPOLATE, interpolateStage, outputPaths, PLAN_TILES, planTilesStage, rasterPlanOf } from './tile-stages.js';
 
+/** Two packed copies of each point at once, and later one copy with the compressed tiles. */
+const SCRATCH_PER_POINT = 16;
 /** The thinned points. */
 const KEPT: Tree = { leaves: 'build', index: 'index-leaves' };
 /** All distinct points. */
@@ -42,5 +45,6 @@ export const job: Job<GridSpec> = {
   name: 'grid',
   stages,
   reportNeeds: [PLAN_TILES, INTERPOLATE, PUBLISH_STAGE],
+  scratchBytes: (spec) => SCRATCH_PER_POINT * estimatedPoints(spec.inputs.files),
   drafts: (spec, id) => outputPaths(spec).map((path) => draftPath(path, id)),
 };

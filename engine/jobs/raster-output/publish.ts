@@ -46,7 +46,8 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
       else rmSync(prjPath(path), { force: true });
     }
     // GDAL would lay the replaced raster's statistics and overviews over the new one.
-    if (draftIsWhole && existsSync(path)) for (const side of ['.aux.xml', '.ovr']) rmSync(path + side, { force: true });
+    if (draftIsWhole && existsSync(path))
+      for (const side of ['.aux.xml', '.ovr', '.msk']) rmSync(path + side, { force: true });
     try {
       if (draftIsWhole) publish(draft, path);
       else rmSync(draft, { force: true });

@@ -49,7 +49,10 @@ export class LocalSpline {
    */
   fit(count: number, reach: number, tilted = false): void {
     const { points } = this;
-    let [lowest, highest, farthest, sum] = [Infinity, -Infinity, reach, 0];
+    let lowest = Infinity;
+    let highest = -Infinity;
+    let farthest = reach;
+    let sum = 0;
     for (let at = 0; at < 3 * count; at += 3) {
       const z = points[at + 2];
       if (z < lowest) lowest = z;
