@@ -1,3 +1,5 @@
+export type { InterpolatorFactory, PointCloud } from '../operators/interpolation/custom.js';
+export type { Interpolator, Tile } from '../operators/interpolation/interpolator.js';
 export { GridmillError, UsageError } from '../storage/errors.js';
 export { type CompareOptions, type CompareReport, compare } from './commands/compare.js';
 export { type DemoOptions, type DemoReport, demo } from './commands/demo.js';

@@ -61,20 +61,27 @@ export function placedCloud(path, points, place, step) {
   return path;
 }
 
+/** A LAS cloud's points, as interleaved x, y and z. */
+export async function* pointBatches(cloud) {
+  const options = { slicePoints: 2 ** 22 };
+  const source = await describePointFile(cloud, options, '');
+  for (let slice = 0; slice < source.slices; slice++) {
+    for await (const { count, xyz } of readPointFile(source, slice, options, new MemoryBudget(64 * MIB))) {
+      yield xyz.subarray(0, 3 * count);
+    }
+  }
+}
+
 /** Copies a LAS cloud to lines of `x y z`, to the millimetre, and returns their path. */
 export async function textCopy(cloud) {
   const path = cloud.replace(/\.las$/, '.xyz');
-  const options = { slicePoints: 2 ** 22 };
-  const source = await describePointFile(cloud, options, '');
   const file = openSync(path, 'w');
-  for (let slice = 0; slice < source.slices; slice++) {
-    for await (const { count, xyz } of readPointFile(source, slice, options, new MemoryBudget(64 * MIB))) {
-      let lines = '';
-      for (let at = 0; at < 3 * count; at += 3) {
-        lines += `${xyz[at].toFixed(3)} ${xyz[at + 1].toFixed(3)} ${xyz[at + 2].toFixed(3)}\n`;
-      }
-      writeFileSync(file, lines);
+  for await (const xyz of pointBatches(cloud)) {
+    let lines = '';
+    for (let at = 0; at < xyz.length; at += 3) {
+      lines += `${xyz[at].toFixed(3)} ${xyz[at + 1].toFixed(3)} ${xyz[at + 2].toFixed(3)}\n`;
     }
+    writeFileSync(file, lines);
   }
   closeSync(file);
   return path;

@@ -1,6 +1,7 @@
 /** A suite exports a one-line `description` and `async run(bench)`; see ../lib/bench.js. */
 export const SUITES = {
   spline: () => import('./spline.js'),
+  methods: () => import('./methods.js'),
   memory: () => import('./memory.js'),
   scaling: () => import('./scaling.js'),
   strip: () => import('./strip.js'),

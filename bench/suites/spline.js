@@ -74,6 +74,16 @@ async function resources(bench, cloud, uniform) {
   const single = await measureGrid(bench, 'one thread', cloud, { threads: 1 });
   const small = await measureGrid(bench, '--memory 256M', cloud, { flags: ['--memory', '256M'] });
   const large = await measureGrid(bench, '--memory 4G', cloud, { flags: ['--memory', '4G'] });
+  // Two cores that share one processor's units cannot double anything, so this is the most that threads could give.
+  const alone = (name) =>
+    gridmill(['grid', cloud, '-o', bench.path(name), '--cell-size', 1, '--threads', 1, '--overwrite']);
+  const pair = await bench.measure('two one-thread jobs at once', async () => {
+    const [first, second] = await Promise.all([alone('first.tif'), alone('second.tif')]);
+    return { seconds: (first.seconds + second.seconds) / 2 };
+  });
+  bench.note(
+    `Two separate one-thread jobs at once do ${((2 * single.seconds) / pair.seconds).toFixed(2)} times the work of one.`,
+  );
   bench.table('Threads and memory', [uniform, single, small, large].map(speedRow));
   bench.target('two threads: times as fast as one', single.seconds / uniform.seconds, { atLeast: 1.8 });
   bench.target('256M: times as long as 4G', small.seconds / large.seconds, { atMost: 1.25 });

@@ -4,11 +4,8 @@ import { UsageError } from '../../storage/errors.js';
 import { storedNodata } from '../../storage/formats/raster/write/tile.js';
 import type { Extent } from '../jobs/grid/spec.js';
 import { checkRasterPath } from '../jobs/raster-output/index.js';
-import { type CommonOptions, checkChoice, checkNumber } from '../runtime/options.js';
-
-const METHODS = ['spline'] as const;
-const MOST_SEGMENT_POINTS = 256;
-const LEAST_LENGTH = 1e-9;
+import { type CommonOptions, checkChoice, checkLength, checkNumber } from '../runtime/options.js';
+import type { MethodOptions } from './grid-method.js';
 
 /** Which points to read. */
 export interface PointOptions extends PointSelection {
@@ -18,7 +15,7 @@ export interface PointOptions extends PointSelection {
   columns?: string;
 }
 
-export interface GridOptions extends CommonOptions, PointOptions {
+export interface GridOptions extends CommonOptions, PointOptions, MethodOptions {
   /** A `.tif` or `.asc` file. */
   output: string;
   /** Default: a round number near the point spacing. */
@@ -29,28 +26,10 @@ export interface GridOptions extends CommonOptions, PointOptions {
   like?: string;
   /** Compute only the cells whose centres lie in these polygons, or in this raster's cells that are not 0 or empty. */
   mask?: string;
-  /** Default: `spline`. */
-  method?: (typeof METHODS)[number];
-  /** Least distance between kept points; 0 merges only equal positions. Default: half a cell. */
+  /** Least distance between kept points; 0 merges only equal positions. Default: half a cell for `spline`, else 0. */
   thin?: number;
   /** A cell is empty when no kept point lies this near its centre. Default: 15 point spacings, at least 2 cells. */
   maxDistance?: number | 'none';
-  /** Default: 40. */
-  tension?: number;
-  /** Default: 0.1. */
-  smoothing?: number;
-  /** The length that tension is relative to. Default: the side of a square that holds 300 kept points. */
-  tensionLength?: number;
-  /** The most points of its own in a segment. */
-  segmentPoints?: number;
-  /** Also write the slope, in degrees, to this file. */
-  slope?: string;
-  /** Also write the downhill direction, in degrees clockwise from north. */
-  aspect?: string;
-  /** Also write the curvature along the slope. */
-  profileCurvature?: string;
-  /** Also write the curvature across the slope. */
-  tangentialCurvature?: string;
   /** `EPSG:n`, `EPSG:n+m` or WKT. It labels the output and moves no point. Default: the inputs'. */
   crs?: string;
   /** Default: -9999. */
@@ -72,11 +51,6 @@ export function checkPointOptions({ classes, returns }: PointOptions): void {
   for (const code of classes) checkNumber('Each of --classes', code, 'whole', 255);
 }
 
-function checkLength(flag: string, value: number | undefined, rule: 'positive' | 'nonNegative'): void {
-  checkNumber(flag, value, rule, LARGEST_COORDINATE);
-  if (value && value < LEAST_LENGTH) throw new UsageError(`${flag} must not be below ${LEAST_LENGTH}, as ${value} is.`);
-}
-
 function checkExtent(extent: Extent): void {
   const valid =
     Array.isArray(extent) && extent.length === 4 && extent.every((edge) => Math.abs(edge) <= LARGEST_COORDINATE);
@@ -89,14 +63,9 @@ export function checkGridOptions(options: GridOptions): void {
   if (typeof options?.output !== 'string') throw new UsageError('Name the raster to write with --output.');
   for (const path of [options.output, ...measuresOf(options).map((measure) => measure.path)]) checkRasterPath(path);
   checkPointOptions(options);
-  checkChoice('--method', options.method, METHODS);
   checkLength('--cell-size', options.cellSize, 'positive');
   checkLength('--thin', options.thin, 'nonNegative');
-  checkLength('--tension-length', options.tensionLength, 'positive');
   if (options.maxDistance !== 'none') checkLength('--max-distance', options.maxDistance, 'nonNegative');
-  checkNumber('--tension', options.tension, 'positive', 1e6);
-  checkNumber('--smoothing', options.smoothing, 'nonNegative', 1e6);
-  checkNumber('--segment-points', options.segmentPoints, 'count', MOST_SEGMENT_POINTS);
   checkNumber('--nodata', options.nodata, 'any');
   storedNodata({ path: options.output, type: 'float32', nodata: options.nodata ?? 0, overviews: 'average' });
   for (const name of ['like', 'mask'] as const) {

@@ -1,6 +1,8 @@
 import { describeCrs } from '../../storage/formats/crs/index.js';
+import { extentOf } from '../jobs/grid/parameters.js';
 import type { Extent, GridSpec } from '../jobs/grid/spec.js';
 import { INTERPOLATE, outputPaths, tilePlanOf } from '../jobs/grid/tile-stages.js';
+import { type Validation, validationOf } from '../jobs/grid/validate-stages.js';
 import { PUBLISH_STAGE, type RasterSummary } from '../jobs/raster-output/index.js';
 import type { JobContext } from '../runtime/stage.js';
 
@@ -11,31 +13,37 @@ export interface GridResult {
   cells: { columns: number; rows: number; filled: number };
   /** Null when no cell is filled. */
   heights: { min: number | null; max: number | null; mean: number | null };
-  /** The options as resolved. */
+  /** The options as resolved. Those of other methods are absent. */
   parameters: {
     method: string;
     cellSize: number;
     extent: Extent;
-    pointSpacing: number;
+    /** Absent where `bin` had no need to measure it. */
+    pointSpacing?: number;
     thin: number;
     maxDistance: number | 'none';
-    tension: number;
-    smoothing: number;
-    tensionLength: number;
-    segmentPoints: number;
+    tension?: number;
+    smoothing?: number;
+    tensionLength?: number;
+    segmentPoints?: number;
+    stat?: string;
+    neighbors?: number;
+    power?: number;
     nodata: number;
   };
   /** The name of the coordinate system. */
   crs: string | null;
   /** What the method counted, such as its segments and the solves that fell back. */
   counts: Record<string, number>;
+  /** With `validate`. */
+  validation?: Validation;
 }
 
 /** Sums up a finished grid job, and warns of what deserves a look. */
 export function gridResult(job: JobContext<GridSpec>, warn: (message: string) => void): GridResult {
   const { spec, finished } = job;
   const { parameters, tree, taskStarts } = tilePlanOf(job);
-  const { west, north, cellSize, columns, rows } = parameters.grid;
+  const { cellSize, columns, rows } = parameters.grid;
   const { read, used, ground } = tree.tally;
   const rasters = finished.summary<RasterSummary[]>(PUBLISH_STAGE);
   const { filledCells, min, max, mean } = rasters[0];
@@ -45,9 +53,7 @@ export function gridResult(job: JobContext<GridSpec>, warn: (message: string) =>
       counts[name] = (counts[name] ?? 0) + count;
     }
   }
-  const extent = [west, north - rows * cellSize, west + columns * cellSize, north].map((edge) =>
-    Number(edge.toPrecision(15)),
-  ) as Extent;
+  const extent = extentOf(parameters.grid);
 
   for (const warning of tree.warnings) warn(warning);
   if (spec.selection.classes === undefined && ground > 0 && ground < used) {
@@ -70,26 +76,25 @@ export function gridResult(job: JobContext<GridSpec>, warn: (message: string) =>
   }
 
   const { spacing: pointSpacing, thin, maxDistance, tensionLength } = parameters;
-  const { tension, smoothing, segmentPoints, nodata } = spec;
+  const { name, ...settings } = spec.method;
   return {
     output: spec.output,
     points: { read, used, kept: tree.head.root.count },
     cells: { columns, rows, filled: filledCells },
     heights: { min, max, mean },
     parameters: {
-      method: 'spline',
+      method: name,
       cellSize,
       extent,
-      pointSpacing,
+      ...(tree.spacing !== undefined && { pointSpacing }),
       thin,
       maxDistance,
-      tension,
-      smoothing,
-      tensionLength,
-      segmentPoints,
-      nodata,
+      ...settings,
+      ...(name === 'spline' && { tensionLength }),
+      nodata: spec.nodata,
     },
     crs: describeCrs(spec.inputs.crs)?.name ?? null,
     counts,
+    ...(spec.sample && { validation: validationOf(job) }),
   };
 }

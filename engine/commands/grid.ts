@@ -3,18 +3,20 @@ import { describeCrs, parseCrsOption, toGeoKeys } from '../../storage/formats/cr
 import { nameOf } from '../../storage/formats/points/index.js';
 import { listInputs } from '../../storage/formats/points/list-inputs.js';
 import { job } from '../jobs/grid/grid-job.js';
-import { gridOfExtent } from '../jobs/grid/parameters.js';
+import { importInterpolator } from '../jobs/grid/methods.js';
+import { extentOf, gridOfExtent } from '../jobs/grid/parameters.js';
 import type { GridSpec } from '../jobs/grid/spec.js';
 import { describeInputs, type PointInputs } from '../jobs/points/inputs.js';
 import { TREE_SIZES } from '../jobs/points/quadtree-stages.js';
 import { checkGridSize, rasterFiles } from '../jobs/raster-output/index.js';
 import { checkOutputs, collectWarnings } from '../runtime/options.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
+import { methodOf } from './grid-method.js';
 import { checkGridOptions, type GridOptions, measuresOf } from './grid-options.js';
 import { agreedCrs, describeReferences } from './grid-references.js';
 import { type GridResult, gridResult } from './grid-report.js';
 
-const SEGMENT_POINTS = 80;
+const VALIDATION_POINTS = 2000;
 
 export interface GridReport extends GridResult, RunReport {
   warnings: string[];
@@ -32,16 +34,17 @@ export async function gridWithSizes(
   sizes: GridSpec['sizes'],
 ): Promise<GridReport> {
   checkGridOptions(options);
-  const { output, cellSize, extent, thin, maxDistance, tensionLength, classes, returns, value, columns, signal } =
-    options;
-  const { tension = 40, smoothing = 0.1, segmentPoints = SEGMENT_POINTS, nodata = -9999 } = options;
+  const { output, cellSize, extent, thin, maxDistance, classes, returns, value, columns, signal } = options;
+  const { nodata = -9999 } = options;
+  const method = methodOf(options);
   const crs = options.crs === undefined ? undefined : parseCrsOption(options.crs);
   if (extent && cellSize) checkGridSize(gridOfExtent(extent, cellSize));
   const { warnings, warn } = collectWarnings(options);
   const paths = await listInputs([inputs].flat());
   const measures = measuresOf(options);
   const { like, mask } = await describeReferences(options);
-  const sources = [paths, like?.files ?? [], mask?.files ?? []].flat();
+  const sources = [paths, like?.files ?? [], mask?.files ?? [], method.name === 'custom' ? [method.module] : []].flat();
+  if (method.name === 'custom') await importInterpolator(method.module);
   checkOutputs([output, ...measures.map(({ path }) => path)].flatMap(rasterFiles), sources, options);
 
   async function prepare(folder: string): Promise<GridSpec> {
@@ -53,7 +56,9 @@ export async function gridWithSizes(
     const { metresPerUnit, verticalMetresPerUnit } = describeCrs(described.crs) ?? {};
     const heightScale =
       metresPerUnit && verticalMetresPerUnit && (value ?? 'z') === 'z' ? verticalMetresPerUnit / metresPerUnit : 1;
-    const surface = { cellSize, extent, thin, maxDistance, tension, smoothing, tensionLength, segmentPoints };
+    const surface = { cellSize, extent, thin, maxDistance, method };
+    const known = like ? extentOf(like.grid) : extent;
+    const box = known && { minX: known[0], minY: known[1], maxX: known[2], maxY: known[3] };
     return {
       inputs: described,
       selection: { classes, returns },
@@ -63,6 +68,7 @@ export async function gridWithSizes(
       nodata,
       heightScale,
       ...surface,
+      sample: options.validate ? { size: VALIDATION_POINTS, box } : undefined,
       ...(like && { grid: like.grid, cellSize: like.grid.cellSize }),
       mask: mask && { path: mask.path, kind: mask.kind },
     };

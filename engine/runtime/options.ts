@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { LARGEST_COORDINATE } from '../../operators/point-filter.js';
 import { fileError, GridmillError, UsageError } from '../../storage/errors.js';
 import type { ResourceOptions } from './resources.js';
 
@@ -42,6 +43,8 @@ export function collectWarnings(options: CommonOptions): { warnings: string[]; w
   return { warnings, warn };
 }
 
+const LEAST_LENGTH = 1e-9;
+
 const NUMBER_RULES = {
   any: { words: 'a finite number', holds: (): boolean => true },
   positive: { words: 'a number above 0', holds: (value: number): boolean => value > 0 },
@@ -64,6 +67,12 @@ export function checkNumber(flag: string, value: unknown, rule: keyof typeof NUM
     throw new UsageError(`${flag} must be ${words}, not ${String(value)}.`);
   }
   if (value > most) throw new UsageError(`${flag} must be at most ${most}, not ${value}.`);
+}
+
+/** Checks an optional distance in the data's units. */
+export function checkLength(flag: string, value: number | undefined, rule: 'positive' | 'nonNegative'): void {
+  checkNumber(flag, value, rule, LARGEST_COORDINATE);
+  if (value && value < LEAST_LENGTH) throw new UsageError(`${flag} must not be below ${LEAST_LENGTH}, as ${value} is.`);
 }
 
 export function checkChoice(flag: string, value: unknown, choices: readonly string[]): void {

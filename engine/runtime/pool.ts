@@ -1,11 +1,14 @@
 import type { Piscina } from 'piscina';
 import { GridmillError, UsageError } from '../../storage/errors.js';
+import { MIB } from '../../storage/memory-budget.js';
 import type { Resources } from './resources.js';
 import type { TaskTraffic } from './run-task.js';
 import type { TaskOrder, TaskOutcome } from './worker.js';
 
 /** A small nursery is collected often, which frees the short-lived buffers that packages allocate. */
 const YOUNG_HEAP_MB = 6;
+/** Under a low limit, V8 collects before the heap has grown much past what is in use. */
+const LEAST_OLD_HEAP_MB = 64;
 
 /** The worker threads of one job. They start with the first task. */
 export class Pool {
@@ -48,7 +51,10 @@ export class Pool {
       filename: new URL('./worker.js', import.meta.url).href,
       minThreads: this.resources.threads,
       maxThreads: this.resources.threads,
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
+      resourceLimits: {
+        maxYoungGenerationSizeMb: YOUNG_HEAP_MB,
+        maxOldGenerationSizeMb: Math.max(LEAST_OLD_HEAP_MB, this.resources.memory / this.resources.threads / 2 / MIB),
+      },
       recordTiming: false,
       // The geotiff package expects this of any worker that imports it.
       workerData: {},

@@ -1,6 +1,9 @@
 import type { Grid, Window } from '../../storage/formats/raster/grid.js';
 import type { Box } from '../quadtree/geometry.js';
 
+/** An edge this near a multiple of the cell size, in cells, lies on it. */
+export const EDGE_TOLERANCE = 1e-6;
+
 /** A rectangle of cells to fill. The arrays run row by row from the north-west. */
 export interface Tile extends Window {
   grid: Grid;
@@ -11,9 +14,10 @@ export interface Tile extends Window {
 }
 
 export interface Interpolator {
+  /** Sets the wanted cells that it can. A cell's value must not depend on which tiles came before. */
   fill(tile: Tile): void;
   /** Events worth reporting, by name. They are summed over the job. */
-  readonly counts: Record<string, number>;
+  readonly counts?: Record<string, number>;
 }
 
 export function centreX(grid: Grid, column: number): number {

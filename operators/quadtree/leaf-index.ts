@@ -7,8 +7,8 @@ import type { BlockFileReader, BlockFileWriter } from '../../storage/block-file.
 import { ExternalSort } from '../../storage/external-sort.js';
 import { bytesOf } from '../../storage/file.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
-import { type Box, contains, type Square, touches, union } from './geometry.js';
-import { ENTRY_WIDTH, type Entry, entryAt, entryFields, GROUP } from './leaves.js';
+import { type Box, contains, type Square, touches } from './geometry.js';
+import { ENTRY_WIDTH, type Entry, entryAt, entryFields, GROUP, groupEntry } from './leaves.js';
 import { zOrderKey } from './z-order.js';
 
 const CACHED_GROUPS = 256;
@@ -48,10 +48,7 @@ export function writeLeafIndex(leaves: Iterable<Entry>, output: BlockFileWriter,
   const close = (layer: number): void => {
     const group = layers[layer].splice(0);
     const block = bytesOf(Float64Array.from(group.flatMap(entryFields)));
-    const { firstY, firstZ } = group.reduce((a, b) => ((a.minX - b.minX || a.firstY - b.firstY) <= 0 ? a : b));
-    const count = group.reduce((total, entry) => total + entry.count, 0);
-    const place = { file: GROUP, offset: output.writeBlock(block), bytes: block.length };
-    add(layer + 1, { ...(group as Box[]).reduce(union), count, firstY, firstZ, ...place });
+    add(layer + 1, groupEntry(group, { file: GROUP, offset: output.writeBlock(block), bytes: block.length }));
   };
   for (const leaf of leaves) add(0, leaf);
   let layer = 0;
@@ -60,25 +57,24 @@ export function writeLeafIndex(leaves: Iterable<Entry>, output: BlockFileWriter,
 }
 
 export class LeafIndex {
-  readonly root: Entry;
-  private readonly groups = new LRUCache<number, Entry[]>({ max: CACHED_GROUPS });
-
   constructor(
-    private readonly open: () => BlockFileReader,
-    root: Entry,
-  ) {
-    this.root = entryAt(Float64Array.from(entryFields(root)), 0);
-  }
+    readonly root: Entry,
+    readonly children: (group: Entry) => Entry[],
+  ) {}
 
-  children(group: Entry): Entry[] {
-    let entries = this.groups.get(group.offset);
-    if (!entries) {
-      const fields = new Float64Array(group.bytes / 8);
-      this.open().readBlock(group.offset, bytesOf(fields));
-      entries = [...entriesOf([fields])];
-      this.groups.set(group.offset, entries);
-    }
-    return entries;
+  /** The index that `writeLeafIndex` wrote, read through a cache of groups. */
+  static open(file: () => BlockFileReader, root: Entry): LeafIndex {
+    const groups = new LRUCache<number, Entry[]>({ max: CACHED_GROUPS });
+    return new LeafIndex(root, ({ offset, bytes }) => {
+      let entries = groups.get(offset);
+      if (!entries) {
+        const fields = new Float64Array(bytes / 8);
+        file().readBlock(offset, bytesOf(fields));
+        entries = [...entriesOf([fields])];
+        groups.set(offset, entries);
+      }
+      return entries;
+    });
   }
 
   /** The leaves that share at least an edge or a corner with `box`, in Z-order. */

@@ -1,6 +1,6 @@
 import type { BlockFileWriter } from '../../storage/block-file.js';
 import { PointPacker, type Quantization } from '../../storage/point-block.js';
-import { type Box, boxOfPoints, type Square } from './geometry.js';
+import { type Box, boxOfPoints, type Square, union } from './geometry.js';
 import { forEachLeaf } from './z-order.js';
 
 /** A leaf, or a group of them in the index. The box is tight around the points. */
@@ -49,6 +49,27 @@ export function leastPoint(xyz: Float64Array, start: number, end: number): numbe
   return least;
 }
 
+type Place = Pick<Entry, 'file' | 'offset' | 'bytes'>;
+
+export function leafEntry(xyz: Float64Array, { file, offset, bytes }: Place): Entry {
+  const { minX, minY, maxX, maxY } = boxOfPoints(xyz);
+  const count = xyz.length / 3;
+  const first = leastPoint(xyz, 0, count);
+  return { minX, minY, maxX, maxY, count, firstY: xyz[first + 1], firstZ: xyz[first + 2], file, offset, bytes };
+}
+
+/** The entry that holds the least point by x, then y. */
+export function leastEntry(entries: Entry[]): Entry {
+  return entries.reduce((a, b) => ((a.minX - b.minX || a.firstY - b.firstY) <= 0 ? a : b));
+}
+
+export function groupEntry(children: Entry[], { file, offset, bytes }: Place): Entry {
+  const { minX, minY, maxX, maxY } = (children as Box[]).reduce(union);
+  const { firstY, firstZ } = leastEntry(children);
+  const count = children.reduce((total, child) => total + child.count, 0);
+  return { minX, minY, maxX, maxY, count, firstY, firstZ, file, offset, bytes };
+}
+
 /** Writes each leaf as a block of packed points, with an `Entry` record that points to it. */
 export class LeafWriter {
   private readonly packer: PointPacker;
@@ -56,21 +77,18 @@ export class LeafWriter {
   constructor(
     private readonly output: BlockFileWriter,
     private readonly file: number,
-    private readonly leafPoints: number,
+    readonly leafPoints: number,
     hints: Quantization[] = [],
   ) {
     this.packer = new PointPacker(leafPoints, hints);
   }
 
-  /** Takes the distinct points of `square`, in Z-order. */
+  /** Takes the points of `square`, in Z-order if they are more than one leaf. */
   write(xyz: Float64Array, square: Square): void {
     forEachLeaf(xyz, square, this.leafPoints, (points) => {
-      const count = points.length / 3;
-      const first = leastPoint(points, 0, count);
       const block = this.packer.pack(points);
       const place = { file: this.file, offset: this.output.writeBlock(block), bytes: block.length };
-      const entry = { ...boxOfPoints(points), count, firstY: points[first + 1], firstZ: points[first + 2], ...place };
-      this.output.write(entryFields(entry));
+      this.output.write(entryFields(leafEntry(points, place)));
     });
   }
 }

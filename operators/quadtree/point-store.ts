@@ -21,37 +21,49 @@ export interface TreeFiles {
   leaves(file: number): BlockFileReader;
 }
 
-/** A quadtree on disk, read through a block cache. */
+/** A quadtree of points. */
 export class PointStore {
-  readonly square: Square;
-  readonly index: LeafIndex;
-  private readonly cache: BlockCache;
-  private readonly packed: Uint8Array;
-
   constructor(
-    head: TreeHead,
-    private readonly files: TreeFiles,
-    budget: MemoryBudget,
-    cacheBytes: number,
-  ) {
-    this.square = head.square;
-    this.index = new LeafIndex(files.index, head.root);
-    this.cache = new BlockCache(budget, cacheBytes, 3 * head.leafPoints);
-    this.packed = budget.allocate(Uint8Array, largestPointBlock(head.leafPoints));
+    readonly square: Square,
+    readonly index: LeafIndex,
+    /** A leaf's x, y and z, interleaved; in Z-order, except in runs. Valid until the next leaf is read. */
+    readonly points: (leaf: Entry) => Float64Array,
+  ) {}
+
+  /** A tree on disk, read through a block cache. */
+  static open(head: TreeHead, files: TreeFiles, budget: MemoryBudget, cacheBytes: number): PointStore {
+    const cache = new BlockCache(budget, cacheBytes, 3 * head.leafPoints);
+    const buffer = budget.allocate(Uint8Array, largestPointBlock(head.leafPoints));
+    return new PointStore(head.square, LeafIndex.open(files.index, head.root), (leaf) => {
+      // Blocks lie more than 64 bytes apart.
+      const key = (leaf.file * OFFSETS_PER_FILE) / 64 + Math.floor(leaf.offset / 64);
+      const block =
+        cache.find(key) ??
+        cache.load(key, (target) => {
+          const packed = buffer.subarray(0, leaf.bytes);
+          files.leaves(leaf.file).readBlock(leaf.offset, packed);
+          unpackPoints(packed, leaf.count, target);
+        });
+      return block.subarray(0, 3 * leaf.count);
+    });
   }
 
-  /** A leaf's x, y and z, interleaved, in Z-order. Valid until the next leaf is read. */
-  points(leaf: Entry): Float64Array {
-    // Blocks lie more than 64 bytes apart.
-    const key = (leaf.file * OFFSETS_PER_FILE) / 64 + Math.floor(leaf.offset / 64);
-    const block =
-      this.cache.find(key) ??
-      this.cache.load(key, (target) => {
-        const packed = this.packed.subarray(0, leaf.bytes);
-        this.files.leaves(leaf.file).readBlock(leaf.offset, packed);
-        unpackPoints(packed, leaf.count, target);
-      });
-    return block.subarray(0, 3 * leaf.count);
+  /** The filled part of `target` with the points in `box`, edges included; nothing if they do not fit. */
+  copyInside(box: Box, target: Float64Array, under = this.index.root): Float64Array | undefined {
+    if (3 * this.index.count(box, 'inside', under) > target.length) return undefined;
+    const { minX, minY, maxX, maxY } = box;
+    let end = 0;
+    for (const leaf of this.index.leavesTouching(box, under)) {
+      const xyz = this.points(leaf);
+      for (let at = 0; at < xyz.length; at += 3) {
+        if (!(xyz[at] >= minX && xyz[at] <= maxX && xyz[at + 1] >= minY && xyz[at + 1] <= maxY)) continue;
+        if (end === target.length) return undefined;
+        target[end++] = xyz[at];
+        target[end++] = xyz[at + 1];
+        target[end++] = xyz[at + 2];
+      }
+    }
+    return target.subarray(0, end);
   }
 
   /** The points of every leaf that touches `box`, so some may lie outside it. */

@@ -1,10 +1,12 @@
 import { type Box, boxOfSquare, contains, grow, quadrant, type Square, squaredGap, touches } from './geometry.js';
-import { type Entry, GROUP, leastPoint } from './leaves.js';
+import { type Entry, GROUP, leastEntry, leastPoint } from './leaves.js';
 import type { PointStore } from './point-store.js';
 import { quadrantEnd } from './z-order.js';
 
 /** Where points are this sparse, a large node keeps them all. */
 const FEW_POINTS = 8;
+/** A crowd is not worth reading for one of its points. This is more than a leaf holds. */
+const MOST_SEARCHED_POINTS = 8192;
 
 export interface Surroundings {
   core: Box;
@@ -64,7 +66,7 @@ export function gatherSurroundings(
     if (entries.length === 0 || end > target.length) return;
     const points = entries.reduce((total, { count }) => total + count, 0);
     const distant = isDistant(boxOfSquare(square), square.side, points);
-    if (distant && square.side <= largestSearched) {
+    if (distant && square.side <= largestSearched && points <= MOST_SEARCHED_POINTS) {
       const candidates = Float64Array.from(
         entries
           .flatMap((entry) => [...store.index.leavesTouching(entry, entry)])
@@ -77,7 +79,7 @@ export function gatherSurroundings(
       const at = nearestPoint(candidates, 0, candidates.length / 3, core);
       put(candidates[at], candidates[at + 1], candidates[at + 2]);
     } else if (distant) {
-      const least = entries.reduce((a, b) => ((a.minX - b.minX || a.firstY - b.firstY) <= 0 ? a : b));
+      const least = leastEntry(entries);
       put(least.minX, least.firstY, least.firstZ);
     } else if (entries.length === 1 && entries[0].file !== GROUP) {
       visitPoints(store.points(entries[0]), 0, entries[0].count, square);

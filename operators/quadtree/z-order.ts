@@ -140,6 +140,39 @@ function sortByDigit(
   }
 }
 
+/** Copies points into `target`, grouped by their node `levels` below `square`. Returns where each node starts, in Z-order. */
+export function distribute(
+  xyz: Float64Array,
+  target: Float64Array,
+  square: Square,
+  levels: number,
+  budget: MemoryBudget,
+): Int32Array {
+  const { x, y } = square;
+  const size = square.side / 2 ** levels;
+  const starts = new Int32Array(4 ** levels + 2);
+  budget.scope(() => {
+    const keys = budget.allocate(Uint16Array, xyz.length / 3);
+    for (let i = 0, at = 0; i < keys.length; i++, at += 3) {
+      const key = spread(stepIndex(xyz[at], x, size)) | (spread(stepIndex(xyz[at + 1], y, size)) << 1);
+      keys[i] = key;
+      starts[key + 2]++;
+    }
+    for (let key = 2; key < starts.length; key++) starts[key] += starts[key - 1];
+    scatter(xyz, keys, starts, target);
+  });
+  return starts;
+}
+
+function scatter(xyz: Float64Array, keys: Uint16Array, starts: Int32Array, target: Float64Array): void {
+  for (let i = 0, at = 0; i < keys.length; i++, at += 3) {
+    const to = 3 * starts[keys[i] + 1]++;
+    target[to] = xyz[at];
+    target[to + 1] = xyz[at + 1];
+    target[to + 2] = xyz[at + 2];
+  }
+}
+
 /** Where the points of `square`'s child `index` end, among its sorted points `start..end`. */
 export function quadrantEnd(xyz: Float64Array, start: number, end: number, square: Square, index: number): number {
   const middleX = square.x + square.side / 2;
@@ -154,7 +187,7 @@ export function quadrantEnd(xyz: Float64Array, start: number, end: number, squar
   return low;
 }
 
-/** Splits `square` until no node holds more than `leafPoints` of the sorted points, which must be distinct. */
+/** Splits `square` until no node holds more than `leafPoints` of the sorted points. Points at one position are cut into as many leaves as it takes. */
 export function forEachLeaf(
   xyz: Float64Array,
   square: Square,
@@ -164,6 +197,10 @@ export function forEachLeaf(
   const descend = (start: number, end: number, node: Square): void => {
     if (end - start <= leafPoints) {
       if (end > start) visit(xyz.subarray(3 * start, 3 * end));
+      return;
+    }
+    if (xyz[3 * start] === xyz[3 * end - 3] && xyz[3 * start + 1] === xyz[3 * end - 2]) {
+      for (let from = start; from < end; from += leafPoints) descend(from, Math.min(end, from + leafPoints), node);
       return;
     }
     for (let index = 0, from = start; index < 4; index++) {

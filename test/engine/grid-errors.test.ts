@@ -67,7 +67,10 @@ test('the library reports progress, and its grid lies on the known surface', asy
   const surface = synthSurface(4);
   expect([...stages]).toEqual(report.stages.map(({ name }) => name));
   expect(report.parameters.cellSize).toBe(1);
-  expect(largest(values.map((value, cell) => Math.abs(value - surface(...centre(cell)))))).toBeLessThan(0.3);
+  const errors = values.map((value, cell) => Math.abs(value - surface(...centre(cell)))).sort();
+  expect(errors[errors.length / 2]).toBeLessThan(0.01);
+  // Corner cells lie beyond the last points, on steep ground.
+  expect(largest(errors)).toBeLessThan(1);
 });
 
 test('the library throws its own errors, and stops on a signal', async () => {

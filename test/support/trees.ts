@@ -33,7 +33,7 @@ export function buildTree(folder, points, { thin = 0, sizes = TINY_SIZES, planne
       writeLeafIndex(order(entriesOf(leaves.records())), writer, sizes.groupSize),
     );
     const head = { square, root: index.summary, leafPoints: sizes.leafPoints };
-    return new PointStore(head, { index: () => index, leaves: () => leaves }, budget, 0);
+    return PointStore.open(head, { index: () => index, leaves: () => leaves }, budget, 0);
   };
 
   const distribute = (leaves) => {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { CompareOptions, CompareReport } from '../../commands/compare.js';
-import { number, numbers, wordOr } from '../parsers.js';
+import { number } from '../parsers.js';
+import { addPointFlags } from '../point-flags.js';
 import { formatCount } from '../progress.js';
 import { finishReadOnlyCommand } from '../read-only.js';
 
@@ -35,12 +36,8 @@ export function addCompare(program: Command): void {
     .argument('<raster>', 'a GeoTIFF or an ASCII grid')
     .argument('<reference...>', 'one raster, or point inputs as grid takes them')
     .option('--tolerance <d>', 'also give the share of deviations of at most this size', number)
-    .option('--crs <EPSG:n>', 'take both to be in this coordinate system, whatever they state')
-    .optionsGroup('Points:')
-    .option('--classes <list|all>', 'classes to compare with (default: all but noise)', wordOr('all', numbers))
-    .option('--returns <first|last|all>', 'returns to compare with (default: all)')
-    .option('--value <name>', 'what to compare with: z, intensity or a text column (default: z)')
-    .option('--columns <x,y,z>', 'the text columns to read, by number or name');
+    .option('--crs <EPSG:n>', 'take both to be in this coordinate system, whatever they state');
+  addPointFlags(command);
   finishReadOnlyCommand<CompareOptions, CompareReport>(command, {
     examples: ['compare dem.tif older.tif --tolerance 0.1', 'compare dem.tif survey.laz --classes 2 --json'],
     run: async ([raster, ...reference], options) =>

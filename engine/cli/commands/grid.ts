@@ -3,19 +3,27 @@ import type { GridReport } from '../../commands/grid.js';
 import type { GridOptions } from '../../commands/grid-options.js';
 import { finishCommand } from '../command.js';
 import { number, numbers, wordOr } from '../parsers.js';
+import { addPointFlags, POINT_INPUTS } from '../point-flags.js';
 import { formatCount, formatDuration } from '../progress.js';
 
-export function describeGrid({ output, points, cells, parameters, seconds }: GridReport): string {
+export function describeGrid({ output, points, cells, parameters, seconds, validation }: GridReport): string {
   const size = `${formatCount(cells.columns)} by ${formatCount(cells.rows)} cells of size ${parameters.cellSize}`;
   const kept = `${formatCount(points.kept)} of ${formatCount(points.read)} points`;
-  return `Wrote ${output}: ${size} (${formatCount(cells.filled)} filled), from ${kept}, in ${formatDuration(seconds)}.`;
+  const summary = `Wrote ${output}: ${size} (${formatCount(cells.filled)} filled), from ${kept}, in ${formatDuration(seconds)}.`;
+  if (!validation) return summary;
+  const { rmse, bias, meanAbsolute, points: tested, unpredicted } = validation;
+  const errors =
+    tested > 0
+      ? `RMSE ${rmse?.toPrecision(3)}, mean absolute ${meanAbsolute?.toPrecision(3)}, bias ${bias?.toPrecision(3)}`
+      : 'none';
+  return `${summary}\nError at ${formatCount(tested)} held-out points: ${errors}; ${formatCount(unpredicted)} more got no height.`;
 }
 
 export function addGrid(program: Command): void {
   const command = program
     .command('grid')
     .description('interpolate point clouds into a grid elevation model')
-    .argument('<inputs...>', 'LAS, LAZ or text files, folders, quoted globs, @list.txt, or - for standard input')
+    .argument('<inputs...>', POINT_INPUTS)
     .requiredOption('-o, --output <file>', 'the raster to write: .tif or .asc')
     .optionsGroup('Grid:')
     .option('--cell-size <size>', 'side of a cell (default: a round number near the point spacing)', number)
@@ -28,15 +36,17 @@ export function addGrid(program: Command): void {
       wordOr('none', number),
     )
     .option('--crs <EPSG:n>', "assign a coordinate system (default: the inputs')")
-    .option('--nodata <value>', 'marks empty cells (default: -9999)', number)
-    .optionsGroup('Points:')
-    .option('--classes <list|all>', 'classes to use, such as 2,9 (default: all but noise)', wordOr('all', numbers))
-    .option('--returns <first|last|all>', 'returns to use (default: all)')
-    .option('--value <name>', 'what to grid: z, intensity or a text column (default: z)')
-    .option('--columns <x,y,z>', 'the text columns to read, by number or name')
-    .option('--thin <d>', 'least distance between kept points (default: half a cell)', number)
+    .option('--nodata <value>', 'marks empty cells (default: -9999)', number);
+  addPointFlags(command)
+    .option('--thin <d>', 'least distance between kept points (default: half a cell for spline, else 0)', number)
     .optionsGroup('Surface:')
-    .option('--method <name>', 'spline (the default)')
+    .option('--method <name>', 'spline (the default), bin, knn, idw, tin or natural')
+    .option('--stat <name>', 'for bin: mean (the default), min, max, count or stddev')
+    .option('--neighbors <k>', 'for knn and idw: how many points (default: 10)', number)
+    .option('--power <p>', 'for idw: how fast weights fall with distance (default: 2)', number)
+    .option('--interpolator <module>', 'a method of your own, in place of --method')
+    .option('--validate', 'report the error at 2,000 points, each left out in turn')
+    .optionsGroup('Spline:')
     .option('--tension <t>', 'higher is like a membrane, lower like a stiff plate (default: 40)', number)
     .option('--smoothing <s>', '0 passes through every point (default: 0.1)', number)
     .option('--tension-length <l>', 'the length that tension is relative to (default: from the data)', number)
@@ -49,6 +59,7 @@ export function addGrid(program: Command): void {
     examples: [
       'grid survey.laz --classes 2 --cell-size 1 -o dem.tif',
       'grid "tiles/*.laz" --classes 2 --memory 4G --slope slope.tif -o dem.tif',
+      'grid survey.laz --returns first --method bin --stat max -o canopy.tif',
       'grid survey.laz --like last-year.tif --mask county.shp -o dem.tif',
       'grid points.csv --columns east,north,height --crs EPSG:25832 -o dem.asc',
     ],

@@ -31,7 +31,7 @@ async function group({ spec, task, budget, output }: TaskContext<PointSpec>): Pr
 }
 
 function sortGroups({ spec, finished, budget, output, temporaryFolder }: TaskContext<PointSpec>): SortSummary {
-  const { tally, warnings } = totalRead(finished, GROUP_STAGE, spec.inputs);
+  const { tally, warnings } = totalRead(spec.inputs, (task) => finished.summary(GROUP_STAGE, task));
   const sort = new ExternalSort(budget, {
     recordWidth: GROUP_WIDTH,
     folder: temporaryFolder(),

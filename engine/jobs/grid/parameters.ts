@@ -1,4 +1,5 @@
 /** The defaults that come from the data. They rest on the set of points alone, so they are the same in every run. */
+import { EDGE_TOLERANCE } from '../../../operators/interpolation/interpolator.js';
 import type { Box } from '../../../operators/quadtree/geometry.js';
 import type { Grid } from '../../../storage/formats/raster/grid.js';
 import type { JobContext } from '../../runtime/stage.js';
@@ -13,8 +14,6 @@ const FEW_POINTS = 16;
 const FEW_POINTS_DISTANCE_CELLS = 1024;
 /** GRASS scales tension by the side of a square that holds this many points. */
 const TENSION_POINTS = 300;
-/** An edge this near a multiple of the cell size, in cells, lies on it. */
-const EDGE_TOLERANCE = 1e-6;
 
 export interface Parameters {
   grid: Grid;
@@ -36,13 +35,17 @@ export function cellSizeOf(spec: GridSpec, tree: BuiltTreeSummary): number {
 }
 
 export function thinOf(spec: GridSpec, cellSize: number): number {
-  return spec.thin ?? cellSize / 2;
+  return spec.thin ?? (spec.method.name === 'spline' ? cellSize / 2 : 0);
 }
 
 /** Keeps the north-west corner, and adds a part of a cell to the east and south if it must. */
 export function gridOfExtent([west, south, east, north]: Extent, cellSize: number): Grid {
   const cells = (length: number): number => Math.max(1, Math.ceil(length / cellSize - EDGE_TOLERANCE));
   return { west, north, cellSize, columns: cells(east - west), rows: cells(north - south) };
+}
+
+export function extentOf({ west, north, cellSize, columns, rows }: Grid): Extent {
+  return [west, north - rows * cellSize, west + columns * cellSize, north].map((edge) => rounded(edge, 15)) as Extent;
 }
 
 function gridAround(bounds: Box, cellSize: number): Grid {
@@ -55,7 +58,9 @@ function gridAround(bounds: Box, cellSize: number): Grid {
 }
 
 function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: number): Parameters {
-  const spacing = rounded(tree.spacing, 3) || cellSize;
+  const { method } = spec;
+  // Runs, which `bin` reads, have no measured density.
+  const spacing = rounded(tree.spacing ?? 0, 3) || cellSize;
   const areaPerPoint = tree.area / tree.head.root.count || cellSize * cellSize;
   const longest = tree.head.root.count < FEW_POINTS ? FEW_POINTS_DISTANCE_CELLS * cellSize : Infinity;
   const distance = Math.min(longest, Math.max(DISTANCE_SPACINGS * spacing, LEAST_DISTANCE_CELLS * cellSize));
@@ -63,8 +68,10 @@ function resolveParameters(spec: GridSpec, tree: BuiltTreeSummary, cellSize: num
     grid: spec.grid ?? (spec.extent ? gridOfExtent(spec.extent, cellSize) : gridAround(tree.tally.bounds, cellSize)),
     spacing,
     thin: thinOf(spec, cellSize),
-    maxDistance: spec.maxDistance ?? rounded(distance, 12),
-    tensionLength: spec.tensionLength ?? rounded(Math.sqrt(TENSION_POINTS * areaPerPoint), 3),
+    maxDistance: spec.maxDistance ?? (method.name === 'bin' ? 'none' : rounded(distance, 12)),
+    tensionLength:
+      (method.name === 'spline' ? method.tensionLength : undefined) ??
+      rounded(Math.sqrt(TENSION_POINTS * areaPerPoint), 3),
   };
 }
 

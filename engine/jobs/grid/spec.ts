@@ -1,8 +1,16 @@
+import type { Stat } from '../../../operators/interpolation/bin.js';
 import type { MeasureName } from '../../../operators/interpolation/spline/topography.js';
 import type { Grid } from '../../../storage/formats/raster/grid.js';
 import type { TreeSpec } from '../points/quadtree-stages.js';
 
 export type Extent = [xmin: number, ymin: number, xmax: number, ymax: number];
+
+export type Method =
+  | { name: 'spline'; tension: number; smoothing: number; tensionLength?: number; segmentPoints: number }
+  | { name: 'bin'; stat: Stat }
+  | { name: 'knn'; neighbors: number }
+  | { name: 'idw'; neighbors: number; power: number }
+  | { name: 'custom'; module: string; options?: unknown };
 
 export interface MaskFile {
   path: string;
@@ -24,8 +32,5 @@ export interface GridSpec extends TreeSpec {
   mask?: MaskFile;
   thin?: number;
   maxDistance?: number | 'none';
-  tension: number;
-  smoothing: number;
-  tensionLength?: number;
-  segmentPoints: number;
+  method: Method;
 }

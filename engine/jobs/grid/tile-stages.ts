@@ -1,7 +1,6 @@
 import type { Tile } from '../../../operators/interpolation/interpolator.js';
 import { planTiles, tileWindow } from '../../../operators/interpolation/plan-tiles.js';
 import { markCellsInReach } from '../../../operators/interpolation/reach.js';
-import { SplineInterpolator } from '../../../operators/interpolation/spline/spline.js';
 import { TILE_SIZE, type Window } from '../../../storage/formats/raster/grid.js';
 import { MIB } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
@@ -9,6 +8,7 @@ import { TaskCutter } from '../../runtime/task-cutter.js';
 import { type BuiltTreeSummary, openTree, type Tree } from '../points/quadtree-stages.js';
 import { type RasterPlan, TILE_RECORD_WIDTH, TileWriter } from '../raster-output/index.js';
 import { maskNeeds, openMask } from './mask-stages.js';
+import { loadMethod } from './methods.js';
 import { type Parameters, parametersOf, reachOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
 
@@ -17,7 +17,6 @@ export const INTERPOLATE = 'interpolate';
 
 const TILE_CELLS = TILE_SIZE * TILE_SIZE;
 const LEAF_CACHE_BYTES = 8 * MIB;
-const BLOCK_POINTS = 110_000;
 /** Work is counted in points. A tile's cells cost about this many. */
 const TILE_WORK = 15_000;
 const MOST_TASK_WORK = 1_500_000;
@@ -62,8 +61,9 @@ export function planTilesStage(spec: GridSpec, kept: Tree, spacingFrom: Tree): S
       const mask = openMask(context, parameters.grid);
       const mayBeWanted = (window: Window): boolean => mask?.hasCellIn(window) ?? true;
       const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
+      const reach = Math.min(reachOf(parameters), spec.method.name === 'bin' ? parameters.grid.cellSize : Infinity);
       const cutter = new TaskCutter(tree.head.root.count, MOST_TASK_WORK);
-      for (const { column, row, points } of planTiles(parameters.grid, store, reachOf(parameters), mayBeWanted)) {
+      for (const { column, row, points } of planTiles(parameters.grid, store, reach, mayBeWanted)) {
         output.write([column, row]);
         cutter.add(TILE_WORK + points);
       }
@@ -83,19 +83,14 @@ export function interpolateStage(spec: GridSpec, kept: Tree): Stage<GridSpec> {
   };
 }
 
-function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Record<string, number> {
+async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Promise<Record<string, number>> {
   const { spec, finished, task, budget } = context;
   const { parameters, taskStarts } = tilePlanOf(context);
   const { grid } = parameters;
   const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
   const mask = openMask(context, grid);
   const writer = new TileWriter(context, rasterPlanOf(context));
-  const measures = spec.measures.map(({ name }) => name);
-  const interpolator = new SplineInterpolator(
-    store,
-    { ...spec, ...parameters, measures, blockPoints: BLOCK_POINTS },
-    budget,
-  );
+  const interpolator = (await loadMethod(context, parameters))(store);
   const wanted = budget.allocate(Uint8Array, TILE_CELLS);
   const layers = outputPaths(spec).map(() => budget.allocate(Float64Array, TILE_CELLS));
   for (const [column, row] of [...finished.open(PLAN_TILES).records(taskStarts[task], taskStarts[task + 1])]) {
@@ -108,7 +103,7 @@ function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Record<st
     interpolator.fill(tile);
     for (const [layer, cells] of layers.entries()) writer.add(layer, column, row, widen(cells, tile));
   }
-  return interpolator.counts;
+  return interpolator.counts ?? {};
 }
 
 /** Spreads the rows of a tile that the grid's east edge cuts short over the full width. */

@@ -1,6 +1,6 @@
 /** The stages that turn point files into a quadtree on disk. */
 import type { PointTally } from '../../../operators/point-filter.js';
-import { boxOfSquare, enclosingSquare, grow, type Square } from '../../../operators/quadtree/geometry.js';
+import { type Box, boxOfSquare, enclosingSquare, grow, type Square } from '../../../operators/quadtree/geometry.js';
 import { entriesOf, sortLeaves, writeLeafIndex } from '../../../operators/quadtree/leaf-index.js';
 import { ENTRY_WIDTH, type Entry, LeafWriter } from '../../../operators/quadtree/leaves.js';
 import { type Density, Occupancy, type OccupancyTally } from '../../../operators/quadtree/occupancy.js';
@@ -8,11 +8,12 @@ import { PointStore, type TreeHead } from '../../../operators/quadtree/point-sto
 import { RunWriter } from '../../../operators/quadtree/runs.js';
 import { planSubtrees, SubtreeBuilder, type SubtreeSizes } from '../../../operators/quadtree/subtrees.js';
 import { Thinning } from '../../../operators/quadtree/thinning.js';
+import { PointSample } from '../../../operators/statistics/point-sample.js';
 import { type MemoryBudget, MIB } from '../../../storage/memory-budget.js';
 import type { FinishedFiles, JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { TaskCutter } from '../../runtime/task-cutter.js';
 import { estimatedPoints } from './inputs.js';
-import { type Reading, readTask, totalRead } from './read-points.js';
+import { type Reading, type ReadSummary, readTask, totalRead } from './read-points.js';
 
 const BUILD_CACHE_BYTES = 2 * MIB;
 const MOST_BUILD_TASK_POINTS = 4_000_000;
@@ -28,6 +29,8 @@ export const TREE_SIZES: TreeSizes = { capacity: 2 ** 19, layerLevels: 3, leafPo
 
 export interface TreeSpec extends Reading {
   sizes: TreeSizes;
+  /** Asks for a sample of the points, from inside the box if there is one. */
+  sample?: { size: number; box?: Box };
 }
 
 /** The names of the two stages whose files make up a tree. */
@@ -40,6 +43,8 @@ export interface TreeSummary {
   head: TreeHead;
   tally: PointTally;
   warnings: string[];
+  /** x, y and z of each point in the sample, if one was asked for. */
+  sample: number[];
 }
 
 export interface BuiltTreeSummary extends TreeSummary, Density {
@@ -61,7 +66,7 @@ export const RUNS: Tree = { leaves: 'distribute', index: 'sort-leaves' };
 
 export function openTree(finished: FinishedFiles, tree: Tree, budget: MemoryBudget, cacheBytes: number): PointStore {
   const files = { index: () => finished.open(tree.index), leaves: (file: number) => finished.open(tree.leaves, file) };
-  return new PointStore(finished.summary<TreeSummary>(tree.index).head, files, budget, cacheBytes);
+  return PointStore.open(finished.summary<TreeSummary>(tree.index).head, files, budget, cacheBytes);
 }
 
 function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
@@ -70,9 +75,9 @@ function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
   }
 }
 
-/** Reads the inputs into `RUNS`, thinning by `thin` as far as that can be done piecemeal. */
-export function distributeStages<Spec extends TreeSpec>(thin: number): Stage<Spec>[] {
-  const thinning = new Thinning(thin);
+/** Reads the inputs into `RUNS`, thinning crowded spots by `thin`. Without it, even repeated points stay. */
+export function distributeStages<Spec extends TreeSpec>(thin?: number): Stage<Spec>[] {
+  const thinning = thin === undefined ? undefined : new Thinning(thin);
   return [
     {
       name: RUNS.leaves,
@@ -83,20 +88,29 @@ export function distributeStages<Spec extends TreeSpec>(thin: number): Stage<Spe
       async run({ spec, task, budget, output }) {
         const leaves = new LeafWriter(output, task, spec.sizes.leafPoints, spec.inputs.quantizations);
         const runs = new RunWriter(leaves, thinning, budget, spec.sizes.capacity);
-        const summary = await readTask(spec, task, budget, (xyz) => runs.add(xyz));
+        const sample = spec.sample && new PointSample(spec.sample.size, spec.sample.box);
+        const files = await readTask(spec, task, budget, (xyz) => {
+          sample?.add(xyz);
+          runs.add(xyz);
+        });
         runs.flush();
-        return summary;
+        return { files, sample: sample?.points() };
       },
     },
     {
       name: RUNS.index,
       needs: [RUNS.leaves],
       run({ spec, finished, budget, output, temporaryFolder }): TreeSummary {
-        const { tally, warnings } = totalRead(finished, RUNS.leaves, spec.inputs);
-        const square = enclosingSquare(tally.usedBounds, thinning.grain);
+        const sample = new PointSample(spec.sample?.size ?? 1);
+        const { tally, warnings } = totalRead(spec.inputs, (task) => {
+          const summary = finished.summary<{ files: ReadSummary; sample?: number[] }>(RUNS.leaves, task);
+          sample.add(summary.sample ?? []);
+          return summary.files;
+        });
+        const square = enclosingSquare(tally.usedBounds, thinning?.grain ?? 1);
         const leaves = sortLeaves(leavesOf(finished, RUNS.leaves), square, budget, temporaryFolder());
         const root = writeLeafIndex(leaves, output, spec.sizes.groupSize);
-        return { head: { square, root, leafPoints: spec.sizes.leafPoints }, tally, warnings };
+        return { head: { square, root, leafPoints: spec.sizes.leafPoints }, tally, warnings, sample: sample.points() };
       },
     },
   ];
@@ -143,7 +157,7 @@ export function buildStages<Spec extends TreeSpec>(
   }
 
   function index({ spec, finished, output }: TaskContext<Spec>): BuiltTreeSummary {
-    const { head, tally, warnings, taskStarts } = planOf(finished);
+    const { head, tally, warnings, sample, taskStarts } = planOf(finished);
     const root = writeLeafIndex(leavesOf(finished, tree.leaves), output, spec.sizes.groupSize);
     const occupancy = new Occupancy(head.square);
     let layers = 0;
@@ -152,7 +166,7 @@ export function buildStages<Spec extends TreeSpec>(
       occupancy.append(built.occupancy);
       layers = Math.max(layers, built.layers);
     }
-    return { head: { ...head, root }, tally, warnings, ...occupancy.measure(root), layers };
+    return { head: { ...head, root }, tally, warnings, sample, ...occupancy.measure(root), layers };
   }
 
   return [

@@ -12,7 +12,6 @@ import { GridmillError } from '../../../storage/errors.js';
 import { coordinateStep, nameOf, readPointFile } from '../../../storage/formats/points/index.js';
 import type { PointBatch, PointFile } from '../../../storage/formats/points/point-file.js';
 import type { MemoryBudget } from '../../../storage/memory-budget.js';
-import type { FinishedFiles } from '../../runtime/stage.js';
 import { abridge, type PointInputs, slicesOfTask } from './inputs.js';
 
 const MOST_HEADER_WARNINGS = 5;
@@ -69,14 +68,13 @@ function checkRange(file: PointFile, xyz: Float64Array): void {
 
 /** Sums up a finished reading stage. Throws if it found no point to use. */
 export function totalRead(
-  finished: FinishedFiles,
-  stage: string,
   inputs: PointInputs,
+  summaryOf: (task: number) => ReadSummary,
 ): { tally: PointTally; warnings: string[] } {
   let tally = emptyTally();
   const boxes: [number, Box][] = [];
-  for (let task = 0, tasks = finished.count(stage); task < tasks; task++) {
-    for (const [file, part, box] of finished.summary<ReadSummary>(stage, task)) {
+  for (const task of inputs.taskStarts.keys()) {
+    for (const [file, part, box] of summaryOf(task)) {
       tally = addTallies(tally, part);
       boxes.push([file, box]);
     }

@@ -1,0 +1,50 @@
+import { pathToFileURL } from 'node:url';
+import type { InterpolatorFactory } from '../../../operators/interpolation/custom.js';
+import type { Interpolator } from '../../../operators/interpolation/interpolator.js';
+import type { PointStore } from '../../../operators/quadtree/point-store.js';
+import { GridmillError } from '../../../storage/errors.js';
+import type { TaskContext } from '../../runtime/stage.js';
+import type { Parameters } from './parameters.js';
+import type { GridSpec } from './spec.js';
+
+/** The most points that a method holds in memory for one block of cells. */
+const BLOCK_POINTS = 110_000;
+
+export async function importInterpolator(path: string): Promise<InterpolatorFactory> {
+  const module = await import(pathToFileURL(path).href).catch((error: Error) => {
+    throw new GridmillError(`Cannot load the interpolator ${path}: ${error.message}.`, { cause: error });
+  });
+  if (typeof module.default === 'function') return module.default;
+  throw new GridmillError(`${path} is no interpolator; its default export must be a function that makes one.`);
+}
+
+/** Loads the job's method, and gives a function that sets it to work on a tree. */
+export async function loadMethod(
+  { spec, budget }: TaskContext<GridSpec>,
+  { spacing, tensionLength }: Parameters,
+): Promise<(store: PointStore) => Interpolator> {
+  const { method, heightScale } = spec;
+  const common = { spacing, blockPoints: BLOCK_POINTS };
+  switch (method.name) {
+    case 'spline': {
+      const { SplineInterpolator } = await import('../../../operators/interpolation/spline/spline.js');
+      const measures = spec.measures.map(({ name }) => name);
+      return (store) =>
+        new SplineInterpolator(store, { ...method, ...common, tensionLength, measures, heightScale }, budget);
+    }
+    case 'bin': {
+      const { BinInterpolator } = await import('../../../operators/interpolation/bin.js');
+      return (store) => new BinInterpolator(store, method.stat, budget);
+    }
+    case 'knn':
+    case 'idw': {
+      const { NeighbourInterpolator } = await import('../../../operators/interpolation/neighbours.js');
+      return (store) => new NeighbourInterpolator(store, { power: 0, ...method, ...common }, budget);
+    }
+    case 'custom': {
+      const { CustomInterpolator } = await import('../../../operators/interpolation/custom.js');
+      const create = await importInterpolator(method.module);
+      return (store) => new CustomInterpolator(method.module, create, store, { spacing, options: method.options });
+    }
+  }
+}
