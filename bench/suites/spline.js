@@ -9,7 +9,7 @@ import { surfaceError } from '../lib/surface.js';
 
 export const description = 'The spline on four layouts against GRASS; threads, budgets, text input, start-up, limits';
 
-const POINTS = 5e6;
+const POINTS = 1e7;
 const GRASS_POINTS = 20_000;
 /** The uniform cloud is the base of most ratios, so it gets time for more runs. */
 const HEADLINE_SECONDS = 45;
