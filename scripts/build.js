@@ -19,9 +19,12 @@ for (const built of filesUnder('dist')) {
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
 
-for (const source of ['operators', 'storage'].flatMap(filesUnder).filter((name) => name.endsWith('.as.ts'))) {
+const kernels = ['operators', 'storage'].flatMap(filesUnder).filter((name) => name.endsWith('.as.ts'));
+// Kernels may import each other.
+const lastEdit = Math.max(...kernels.map((source) => statSync(source).mtimeMs));
+for (const source of kernels) {
   const target = join('dist', source.replace(/\.as\.ts$/, '.wasm'));
-  if (existsSync(target) && statSync(target).mtimeMs > statSync(source).mtimeMs) continue;
+  if (existsSync(target) && statSync(target).mtimeMs > lastEdit) continue;
   const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];
   execFileSync(process.execPath, ['node_modules/assemblyscript/bin/asc.js', source, '-o', target, ...flags], {
     stdio: 'inherit',

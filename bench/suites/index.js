@@ -2,6 +2,7 @@
 export const SUITES = {
   spline: () => import('./spline.js'),
   methods: () => import('./methods.js'),
+  tin: () => import('./tin.js'),
   memory: () => import('./memory.js'),
   scaling: () => import('./scaling.js'),
   strip: () => import('./strip.js'),

@@ -5,7 +5,7 @@ import { UsageError } from '../../storage/errors.js';
 import type { Method } from '../jobs/grid/spec.js';
 import { checkChoice, checkLength, checkNumber } from '../runtime/options.js';
 
-const METHODS = ['spline', 'bin', 'knn', 'idw'] as const;
+const METHODS = ['spline', 'bin', 'knn', 'idw', 'tin', 'natural'] as const;
 const MOST_SEGMENT_POINTS = 256;
 const MOST_NEIGHBORS = 1000;
 const MOST_POWER = 100;
@@ -93,5 +93,6 @@ export function methodOf(options: MethodOptions): Method {
   if (name === 'spline') return { name, tension, smoothing, tensionLength, segmentPoints };
   if (name === 'bin') return { name, stat };
   if (name === 'idw') return { name, neighbors, power };
-  return { name, neighbors };
+  if (name === 'knn') return { name, neighbors };
+  return { name };
 }

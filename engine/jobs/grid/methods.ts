@@ -41,6 +41,11 @@ export async function loadMethod(
       const { NeighbourInterpolator } = await import('../../../operators/interpolation/neighbours.js');
       return (store) => new NeighbourInterpolator(store, { power: 0, ...method, ...common }, budget);
     }
+    case 'tin':
+    case 'natural': {
+      const { TinInterpolator } = await import('../../../operators/interpolation/tin/tin.js');
+      return (store) => new TinInterpolator(store, { ...common, natural: method.name === 'natural' });
+    }
     case 'custom': {
       const { CustomInterpolator } = await import('../../../operators/interpolation/custom.js');
       const create = await importInterpolator(method.module);

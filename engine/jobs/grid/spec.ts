@@ -10,6 +10,8 @@ export type Method =
   | { name: 'bin'; stat: Stat }
   | { name: 'knn'; neighbors: number }
   | { name: 'idw'; neighbors: number; power: number }
+  | { name: 'tin' }
+  | { name: 'natural' }
   | { name: 'custom'; module: string; options?: unknown };
 
 export interface MaskFile {
