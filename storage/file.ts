@@ -104,8 +104,9 @@ function syncFolder(folder: string): void {
 export class DraftFile extends File {
   readonly finalPath: string;
 
-  constructor(path: string) {
-    super(draftPath(path), 'wx+');
+  /** With an `id`, it takes the place of the draft that a killed writer with that id left. */
+  constructor(path: string, id?: string) {
+    super(draftPath(path, id), id === undefined ? 'wx+' : 'w+');
     this.finalPath = path;
   }
 
@@ -125,8 +126,8 @@ export class DraftFile extends File {
   }
 }
 
-export function writeWholeFile(path: string, content: string | Uint8Array): void {
-  const draft = new DraftFile(path);
+export function writeWholeFile(path: string, content: string | Uint8Array, id?: string): void {
+  const draft = new DraftFile(path, id);
   try {
     draft.write(typeof content === 'string' ? Buffer.from(content) : content, 0);
     draft.commit();

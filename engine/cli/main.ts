@@ -8,9 +8,20 @@ import { addDemo } from './commands/demo.js';
 import { addGrid } from './commands/grid.js';
 import { addInfo } from './commands/info.js';
 import { addRender } from './commands/render.js';
+import { addStatus } from './commands/status.js';
 import { addSynth } from './commands/synth.js';
+import { addTask } from './commands/task.js';
 
-const COMMANDS: ((program: Command) => void)[] = [addDemo, addGrid, addInfo, addCompare, addRender, addSynth];
+const COMMANDS: ((program: Command) => void)[] = [
+  addDemo,
+  addGrid,
+  addInfo,
+  addCompare,
+  addRender,
+  addSynth,
+  addStatus,
+  addTask,
+];
 
 const { version } = createRequire(import.meta.url)('gridmill/package.json') as { version: string };
 
@@ -23,7 +34,7 @@ function exitCodeOf(error: unknown): number {
 function explain(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (process.argv.includes('--debug')) return error.stack ?? error.message;
-  if (error instanceof GridmillError || error instanceof Interrupted) return error.message;
+  if (error instanceof GridmillError) return error.message;
   return `Unexpected failure (${error.message}); run again with --debug and report what it prints.`;
 }
 
@@ -44,4 +55,6 @@ try {
 } catch (error) {
   if (!(error instanceof CommanderError)) process.stderr.write(`error: ${explain(error)}\n`);
   process.exitCode = exitCodeOf(error);
+  // A pipe that is still being read would keep the process alive.
+  if (error instanceof Interrupted) process.exit();
 }

@@ -12,9 +12,14 @@ export function finishReadOnlyCommand<Options extends CommonOptions, Report>(
     const width = Math.max(...rows.map(([name]) => name.length));
     return rows.map(([name, value]) => `${name.padEnd(width)}  ${value}`).join('\n');
   };
-  finishCommand(command, { examples: action.examples, run: action.run, describe, isResult: true });
+  finishCommand(command, {
+    examples: action.examples,
+    run: action.run,
+    describe,
+    isResult: true,
+    unused: ['--overwrite', '--restart'],
+  });
   for (const option of command.options) {
     if (option.long === '--work-dir') option.description = 'where scratch files go (default: the temporary folder)';
-    if (option.long === '--overwrite') option.hideHelp();
   }
 }

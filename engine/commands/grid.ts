@@ -9,8 +9,11 @@ import type { GridSpec } from '../jobs/grid/spec.js';
 import { describeInputs, type PointInputs } from '../jobs/points/inputs.js';
 import { TREE_SIZES } from '../jobs/points/quadtree-stages.js';
 import { checkGridSize, rasterFiles } from '../jobs/raster-output/index.js';
+import { checkClusterOptions } from '../runtime/cluster/options.js';
+import type { Submission, SubmitOptions } from '../runtime/cluster/submit-job.js';
 import { checkOutputs, collectWarnings } from '../runtime/options.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
+import type { JobContext } from '../runtime/stage.js';
 import { methodOf } from './grid-method.js';
 import { checkGridOptions, type GridOptions, measuresOf } from './grid-options.js';
 import { agreedCrs, describeReferences } from './grid-references.js';
@@ -22,18 +25,30 @@ export interface GridReport extends GridResult, RunReport {
   warnings: string[];
 }
 
-/** Grids point files, folders, globs or `@list` files into a raster. */
-export function grid(inputs: string | string[], options: GridOptions): Promise<GridReport> {
+export interface GridSubmission extends Submission {
+  warnings: string[];
+}
+
+export type ClusterGridOptions = GridOptions & SubmitOptions;
+type Awaiting = { slurm?: false; prepare?: false } | { wait: true };
+type Submitting = ({ slurm: true } | { prepare: true }) & { wait?: false };
+
+/** Grids point files, folders, globs or `@list` files into a raster, here or on a cluster. */
+export function grid(inputs: string | string[], options: ClusterGridOptions & Submitting): Promise<GridSubmission>;
+export function grid(inputs: string | string[], options: ClusterGridOptions & Awaiting): Promise<GridReport>;
+export function grid(inputs: string | string[], options: ClusterGridOptions): Promise<GridReport | GridSubmission>;
+export function grid(inputs: string | string[], options: ClusterGridOptions): Promise<GridReport | GridSubmission> {
   return gridWithSizes(inputs, options, TREE_SIZES);
 }
 
 /** Tests pass tiny sizes, so that small clouds take many layers. */
 export async function gridWithSizes(
   inputs: string | string[],
-  options: GridOptions,
+  options: ClusterGridOptions,
   sizes: GridSpec['sizes'],
-): Promise<GridReport> {
+): Promise<GridReport | GridSubmission> {
   checkGridOptions(options);
+  const onCluster = checkClusterOptions(options);
   const { output, cellSize, extent, thin, maxDistance, classes, returns, value, columns, signal } = options;
   const { nodata = -9999 } = options;
   const method = methodOf(options);
@@ -45,7 +60,8 @@ export async function gridWithSizes(
   const { like, mask } = await describeReferences(options);
   const sources = [paths, like?.files ?? [], mask?.files ?? [], method.name === 'custom' ? [method.module] : []].flat();
   if (method.name === 'custom') await importInterpolator(method.module);
-  checkOutputs([output, ...measures.map(({ path }) => path)].flatMap(rasterFiles), sources, options);
+  const outputs = [output, ...measures.map(({ path }) => path)].flatMap(rasterFiles);
+  checkOutputs(outputs, sources, options);
 
   async function prepare(folder: string): Promise<GridSpec> {
     const read = { value, columns, slicePoints: sizes.capacity };
@@ -74,8 +90,10 @@ export async function gridWithSizes(
     };
   }
 
-  const report = await runJob({ job, output, prepare, report: (context) => gridResult(context, warn) }, options);
-  return { ...report, warnings };
+  const report = (context: JobContext<GridSpec>): GridResult => gridResult(context, warn);
+  const request = { job, output, otherOutputs: outputs.slice(1), sources, prepare, report };
+  const run = onCluster ? (await import('../runtime/cluster/submit-job.js')).submitJob : runJob;
+  return { ...(await run(request, { ...options, onWarning: warn })), warnings };
 }
 
 /** A degree east is shorter than a degree north, so distances in degrees would stretch the surface. */

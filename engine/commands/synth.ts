@@ -53,6 +53,7 @@ export async function synth(options: SynthOptions): Promise<SynthReport> {
     {
       job,
       output,
+      sources: [],
       prepare: () => spec,
       report: ({ finished }) => ({ output, points, bounds: finished.summary<Bounds>('publish') }),
     },

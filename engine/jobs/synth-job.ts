@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { type CloudShape, SYNTHETIC_ORIGIN, synthesize } from '../../operators/synthetic.js';
-import { draftPath, File, publish } from '../../storage/file.js';
+import { draftPath, publish } from '../../storage/file.js';
 import type { GeoKeys } from '../../storage/formats/crs/index.js';
 import { encodeLasHeader, encodeLasRecords, LAS_RECORD_BYTES } from '../../storage/formats/points/las/las-records.js';
 import { BATCH_POINTS } from '../../storage/formats/points/point-file.js';
-import type { Job, JobContext, TaskContext } from '../runtime/stage.js';
+import type { Job, TaskContext } from '../runtime/stage.js';
+import { checkDraftStage, type Receipt, STRETCH_WIDTH, writePart } from './draft.js';
 
 const TASK_POINTS = 128 * BATCH_POINTS;
 const GROUND = 2;
@@ -37,17 +38,7 @@ function include({ min, max }: Bounds, xyz: Float64Array): void {
   }
 }
 
-function writeDraft({ spec, id }: JobContext<SynthSpec>, write: (draft: File) => void): void {
-  const draft = new File(draftPath(spec.output, id), 'update');
-  try {
-    write(draft);
-    draft.sync();
-  } finally {
-    draft.close();
-  }
-}
-
-function generate(context: TaskContext<SynthSpec>): Bounds {
+function generate(context: TaskContext<SynthSpec>): Bounds & Receipt {
   const { spec, task, budget } = context;
   const bounds = noBounds();
   const start = header(spec, bounds).length;
@@ -55,16 +46,16 @@ function generate(context: TaskContext<SynthSpec>): Bounds {
   const classes = budget.allocate(Uint8Array, BATCH_POINTS).fill(GROUND);
   const records = budget.allocate(Uint8Array, BATCH_POINTS * LAS_RECORD_BYTES);
   const end = Math.min(spec.points, (task + 1) * TASK_POINTS);
-  writeDraft(context, (draft) => {
+  const receipt = writePart(context, spec.output, start + spec.points * LAS_RECORD_BYTES, (write) => {
     for (let first = task * TASK_POINTS; first < end; first += BATCH_POINTS) {
       const count = Math.min(BATCH_POINTS, end - first);
       const xyz = buffer.subarray(0, 3 * count);
       synthesize(spec, first, xyz);
       include(bounds, xyz);
-      draft.write(encodeLasRecords({ count, xyz, classes }, SCALING, records), start + first * LAS_RECORD_BYTES);
+      write(encodeLasRecords({ count, xyz, classes }, SCALING, records), start + first * LAS_RECORD_BYTES);
     }
   });
-  return bounds;
+  return { ...bounds, ...receipt };
 }
 
 function finish(context: TaskContext<SynthSpec>): Bounds {
@@ -75,7 +66,8 @@ function finish(context: TaskContext<SynthSpec>): Bounds {
     include(bounds, Float64Array.of(...min, ...max));
   }
   if (existsSync(draftPath(spec.output, id))) {
-    writeDraft(context, (draft) => draft.write(header(spec, bounds), 0));
+    const { fileBytes } = finished.summary<Receipt>('generate');
+    writePart(context, spec.output, fileBytes, (write) => write(header(spec, bounds), 0));
     publish(draftPath(spec.output, id), spec.output);
   }
   return bounds;
@@ -87,12 +79,14 @@ export const job: Job<SynthSpec> = {
     {
       name: 'generate',
       needs: [],
+      recordWidth: STRETCH_WIDTH,
       oneMachine: true,
       tasks: ({ spec }) => Math.ceil(spec.points / TASK_POINTS),
       workload: ({ spec }) => ({ amount: spec.points, unit: 'points' }),
       run: generate,
     },
-    { name: 'publish', needs: ['generate'], run: finish },
+    checkDraftStage('check', 'generate'),
+    { name: 'publish', needs: ['generate'], recordWidth: STRETCH_WIDTH, run: finish },
   ],
   reportNeeds: ['publish'],
   scratchBytes: ({ points }) => points * LAS_RECORD_BYTES,

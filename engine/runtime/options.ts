@@ -2,6 +2,7 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { LARGEST_COORDINATE } from '../../operators/point-filter.js';
 import { fileError, GridmillError, UsageError } from '../../storage/errors.js';
+import { WorkFolder, workDirOf } from './folder/work-folder.js';
 import type { ResourceOptions } from './resources.js';
 
 export interface Progress {
@@ -25,6 +26,8 @@ export interface CommonOptions extends ResourceOptions {
   workDir?: string;
   /** Replace existing outputs. */
   overwrite?: boolean;
+  /** Throw away unfinished work in the work folder, and do not resume it. */
+  restart?: boolean;
   /** False starts the job even if the disk seems too small for it. */
   diskCheck?: boolean;
   signal?: AbortSignal;
@@ -87,7 +90,12 @@ function identity(path: string): string {
   return `${dev}:${ino}`;
 }
 
-/** Refuses, before any work, outputs that could not be written or would destroy something. */
+/** A run that died between publishing and cleaning up is finished by the same command. */
+function isLeftByEarlierRun(output: string, workDir: string, { restart }: CommonOptions): boolean {
+  return !restart && WorkFolder.inside(workDir).hasPublished(output);
+}
+
+/** Refuses, before any work, outputs that could not be written or would destroy something. The main one comes first. */
 export function checkOutputs(outputs: string[], inputs: string[], options: CommonOptions): void {
   const seen = new Set<string>();
   for (const output of outputs) {
@@ -100,7 +108,9 @@ export function checkOutputs(outputs: string[], inputs: string[], options: Commo
       if (inputs.some((input) => identity(input) === id)) {
         throw new UsageError(`${output} is also an input; choose another name for the output.`);
       }
-      if (!options.overwrite) throw new UsageError(`${output} already exists; pass --overwrite to replace it.`);
+      if (!options.overwrite && !isLeftByEarlierRun(output, workDirOf(outputs[0], options), options)) {
+        throw new UsageError(`${output} already exists; pass --overwrite to replace it.`);
+      }
     }
     if (!existsSync(dirname(output))) {
       throw new GridmillError(`Cannot write ${output}: the folder ${dirname(output)} does not exist; create it first.`);

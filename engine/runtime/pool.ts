@@ -1,6 +1,7 @@
 import type { Piscina } from 'piscina';
-import { GridmillError, UsageError } from '../../storage/errors.js';
+import { DamagedFileError, GridmillError, UsageError } from '../../storage/errors.js';
 import { MIB } from '../../storage/memory-budget.js';
+import { PassingError } from './faults.js';
 import type { Resources } from './resources.js';
 import type { TaskTraffic } from './run-task.js';
 import type { TaskOrder, TaskOutcome } from './worker.js';
@@ -10,39 +11,47 @@ const YOUNG_HEAP_MB = 6;
 /** Under a low limit, V8 collects before the heap has grown much past what is in use. */
 const LEAST_OLD_HEAP_MB = 64;
 
+function revive({ name, message, stack, damagedFile, passing }: NonNullable<TaskOutcome['failure']>): GridmillError {
+  const Kind = name === 'UsageError' ? UsageError : passing ? PassingError : GridmillError;
+  return Object.assign(damagedFile ? new DamagedFileError(damagedFile, '') : new Kind(), { message, stack });
+}
+
 /** The worker threads of one job. They start with the first task. */
 export class Pool {
   private workers: Promise<Piscina<TaskOrder, TaskOutcome>> | undefined;
-  private readonly stopped: Promise<never>;
-  private stop: (reason: unknown) => void = () => {};
-  private readonly abort = (): void => this.stop(this.signal?.reason);
+  /** Fails the running tasks when a thread dies outside any task, as it may while starting. */
+  private readonly running = new Set<(error: unknown) => void>();
+  private closing: Promise<void> | undefined;
 
   constructor(
     private readonly folder: string,
     private readonly resources: Resources,
-    private readonly signal?: AbortSignal,
-  ) {
-    this.stopped = new Promise<never>((_, reject) => {
-      this.stop = reject;
-    });
-    this.stopped.catch(() => {});
-    signal?.addEventListener('abort', this.abort);
+  ) {}
+
+  get isClosed(): boolean {
+    return this.closing !== undefined;
   }
 
-  /** Rejects as soon as the signal fires, though the task may run on until `close`. */
+  /** A thread that dies fails its task, and is replaced. */
   async run(stage: string, task: number): Promise<TaskTraffic> {
     this.workers ??= this.start();
     const order = { folder: this.folder, workingMemory: this.resources.workingMemory, stage, task };
-    const { failure, ...traffic } = await Promise.race([(await this.workers).run(order), this.stopped]);
-    if (!failure) return traffic as TaskTraffic;
-    const error = failure.name === 'UsageError' ? new UsageError(failure.message) : new GridmillError(failure.message);
-    error.stack = failure.stack;
-    throw error;
+    const workers = await this.workers;
+    const { failure, ...traffic } = await new Promise<TaskOutcome>((resolve, reject) => {
+      this.running.add(reject);
+      workers
+        .run(order)
+        .then(resolve, reject)
+        .finally(() => this.running.delete(reject));
+    });
+    if (failure) throw revive(failure);
+    return traffic as TaskTraffic;
   }
 
-  async close(): Promise<void> {
-    this.signal?.removeEventListener('abort', this.abort);
-    await (await this.workers)?.destroy();
+  /** Stops the threads in mid-task. */
+  close(): Promise<void> {
+    this.closing ??= Promise.resolve(this.workers).then((workers) => workers?.destroy());
+    return this.closing;
   }
 
   private async start(): Promise<Piscina<TaskOrder, TaskOutcome>> {
@@ -61,7 +70,9 @@ export class Pool {
       // The host's flags, such as --input-type or --eval, are not meant for our worker.
       execArgv: [],
     });
-    workers.on('error', this.stop);
+    workers.on('error', (error) => {
+      for (const fail of this.running) fail(error);
+    });
     return workers;
   }
 }

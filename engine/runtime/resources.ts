@@ -1,19 +1,20 @@
 import { readFileSync, statfsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { dirname } from 'node:path';
 import { GridmillError, UsageError } from '../../storage/errors.js';
 import { formatBytes, MemoryBudget, MIB } from '../../storage/memory-budget.js';
+import { granted } from './grants.js';
 import { LEAST_WORKING_MEMORY, SIDE_MEMORY } from './stage.js';
 
-const DEFAULT_MEMORY = 1024 * MIB;
 /** Node itself and the main thread's heap. */
 const PROCESS_MEMORY = 68 * MIB;
 /** A worker's isolate, heap and compiled code. */
 const THREAD_MEMORY = 30 * MIB;
+/** Parsed JSON takes about this many times the room of its text. */
+const PARSED_SIZE_FACTOR = 3;
 const UNITS = 'KMGT';
 
 export interface ResourceOptions {
-  /** Peak resident size of the whole process: bytes, or text such as `256M` or `4G`. Default: `1G`. */
+  /** Peak resident size of the whole process: bytes, or text such as `256M` or `4G`. Default: `1G`, or what was granted. */
   memory?: number | string;
   /** Worker threads. Default: the CPUs granted, fewer if the memory demands. */
   threads?: number;
@@ -26,15 +27,23 @@ export interface Resources {
   workingMemory: number;
 }
 
-function parseMemory(memory: number | string = DEFAULT_MEMORY): number {
+let grant: ReturnType<typeof granted> | undefined;
+
+function parseMemory(memory: number | string): number {
   const match = /^(\d+(?:\.\d+)?)\s*(?:([KMGT])I?)?B?$/.exec(String(memory).trim().toUpperCase());
   if (!match) throw new UsageError(`--memory must be a size such as 256M or 4G, not "${memory}".`);
   return Math.floor(Number(match[1]) * (match[2] ? 1024 ** (UNITS.indexOf(match[2]) + 1) : 1));
 }
 
+/** What a job's description takes in each thread. */
+export function specBytes(record: object): number {
+  return PARSED_SIZE_FACTOR * JSON.stringify(record).length;
+}
+
 /** Shares the memory among threads. `heldBytes` is what every thread holds besides, such as the list of inputs. */
 export function planResources(options: ResourceOptions, heldBytes = 0): Resources {
-  const memory = parseMemory(options.memory);
+  grant ??= granted();
+  const memory = parseMemory(options.memory ?? grant.memory);
   const { threads: asked } = options;
   if (asked !== undefined && !(Number.isInteger(asked) && asked >= 1)) {
     throw new UsageError(`--threads must be a whole number of 1 or more, not ${asked}.`);
@@ -44,11 +53,13 @@ export function planResources(options: ResourceOptions, heldBytes = 0): Resource
   const fixed = PROCESS_MEMORY + held;
   const overhead = THREAD_MEMORY + SIDE_MEMORY + held;
   const affordable = Math.floor((memory - fixed) / (overhead + LEAST_WORKING_MEMORY));
-  const threads = asked ?? Math.max(1, Math.min(availableParallelism(), affordable));
+  const threads = asked ?? Math.max(1, Math.min(grant.cpus, affordable));
   if (threads > affordable) {
     const least = formatBytes(fixed + threads * (overhead + LEAST_WORKING_MEMORY));
     const subject = threads === 1 ? 'this job' : `${threads} threads`;
-    throw new UsageError(`--memory ${options.memory ?? '1G'} is too small for ${subject}; give at least ${least}.`);
+    throw new UsageError(
+      `--memory ${options.memory ?? formatBytes(memory)} is too small for ${subject}; give at least ${least}.`,
+    );
   }
   return { memory, threads, workingMemory: Math.floor((memory - fixed) / threads) - overhead };
 }

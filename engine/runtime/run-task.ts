@@ -4,8 +4,8 @@ import { BlockFileWriter } from '../../storage/block-file.js';
 import { fileError } from '../../storage/errors.js';
 import { traffic } from '../../storage/file.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
+import type { WorkFolder } from './folder/work-folder.js';
 import type { Stage } from './stage.js';
-import type { WorkFolder } from './work-folder.js';
 
 export interface TaskTraffic {
   bytesRead: number;

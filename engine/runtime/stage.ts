@@ -41,6 +41,10 @@ export interface Stage<Spec> {
   recordWidth?: number;
   /** Set when the tasks write to one shared file, which is safe on one machine only. */
   oneMachine?: boolean;
+  /** Set when the tasks check files outside the work folder for the next stage, so that each run must repeat them. */
+  checksDraft?: boolean;
+  /** Set when it gives an output its name. The last stage is taken to. */
+  publishes?: boolean;
   /** Default: one task. */
   tasks?(job: JobContext<Spec>): number;
   /** How much the stage handles in all, for the rate in progress reports. */

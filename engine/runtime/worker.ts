@@ -1,9 +1,10 @@
 import { DamagedFileError, GridmillError } from '../../storage/errors.js';
 import { MemoryBudget } from '../../storage/memory-budget.js';
 import { loadJob } from '../jobs/registry.js';
+import { mayPass } from './faults.js';
+import { WorkFolder } from './folder/work-folder.js';
 import { runTask, type TaskTraffic } from './run-task.js';
 import type { Stage } from './stage.js';
-import { WorkFolder } from './work-folder.js';
 
 export interface TaskOrder {
   folder: string;
@@ -14,7 +15,7 @@ export interface TaskOrder {
 
 /** Errors lose their class between threads, so those meant for the user travel as data. */
 export interface TaskOutcome extends Partial<TaskTraffic> {
-  failure?: { name: string; message: string; stack?: string; damagedFile?: string };
+  failure?: { name: string; message: string; stack?: string; damagedFile?: string; passing: boolean };
 }
 
 /** A pool serves one job, so these last as long as the thread. */
@@ -32,6 +33,8 @@ export default async function work(order: TaskOrder): Promise<TaskOutcome> {
   } catch (error) {
     if (!(error instanceof GridmillError)) throw error;
     const damagedFile = error instanceof DamagedFileError ? error.path : undefined;
-    return { failure: { name: error.name, message: error.message, stack: error.stack, damagedFile } };
+    return {
+      failure: { name: error.name, message: error.message, stack: error.stack, damagedFile, passing: mayPass(error) },
+    };
   }
 }

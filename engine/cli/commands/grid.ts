@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { GridReport } from '../../commands/grid.js';
-import type { GridOptions } from '../../commands/grid-options.js';
+import type { ClusterGridOptions, GridReport, GridSubmission } from '../../commands/grid.js';
+import { addClusterFlags, announcing, describeSubmission } from '../cluster-flags.js';
 import { finishCommand } from '../command.js';
 import { number, numbers, wordOr } from '../parsers.js';
 import { addPointFlags, POINT_INPUTS } from '../point-flags.js';
@@ -55,15 +55,17 @@ export function addGrid(program: Command): void {
     .option('--aspect <file>', 'also write the aspect, in degrees clockwise from north')
     .option('--profile-curvature <file>', 'also write the curvature along the slope')
     .option('--tangential-curvature <file>', 'also write the curvature across the slope');
-  finishCommand<GridOptions, GridReport>(command, {
+  finishCommand<ClusterGridOptions, GridReport | GridSubmission>(addClusterFlags(command), {
     examples: [
       'grid survey.laz --classes 2 --cell-size 1 -o dem.tif',
       'grid "tiles/*.laz" --classes 2 --memory 4G --slope slope.tif -o dem.tif',
       'grid survey.laz --returns first --method bin --stat max -o canopy.tif',
       'grid survey.laz --like last-year.tif --mask county.shp -o dem.tif',
       'grid points.csv --columns east,north,height --crs EPSG:25832 -o dem.asc',
+      'grid tiles/ -o dem.tif --slurm --parts 50 --sbatch "--account=geo --time=2:00:00"',
     ],
-    run: async (inputs, options) => (await import('../../commands/grid.js')).grid(inputs, options),
-    describe: describeGrid,
+    run: async (inputs, options) => (await import('../../commands/grid.js')).grid(inputs, announcing(options)),
+    describe: (report) => ('steps' in report ? describeSubmission(report) : describeGrid(report)),
+    isResult: (report) => 'steps' in report,
   });
 }

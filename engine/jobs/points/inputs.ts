@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { GridmillError, UsageError } from '../../../storage/errors.js';
 import { type Crs, commonCrs } from '../../../storage/formats/crs/index.js';
 import { describePointFile, nameOf } from '../../../storage/formats/points/index.js';
@@ -46,6 +47,8 @@ export async function describeInputs(request: InputRequest): Promise<PointInputs
   const spellings = new Map<string | undefined, Crs | undefined>();
   const warnings: string[] = [];
   for (const [index, path] of request.paths.entries()) {
+    // Signals are heard only between turns of the event loop.
+    if (index > 0) await setImmediate();
     request.signal?.throwIfAborted();
     try {
       const { crs, ...file } = await describePointFile(path, read, join(request.folder, `input-${index}`));

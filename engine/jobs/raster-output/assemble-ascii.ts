@@ -1,4 +1,4 @@
-import { bytesOf, draftPath } from '../../../storage/file.js';
+import { bytesOf } from '../../../storage/file.js';
 import { type Grid, TILE_SIZE } from '../../../storage/formats/raster/grid.js';
 import { asciiGridHeader, emptyCellBytes, RowPrinter } from '../../../storage/formats/raster/write/ascii-grid.js';
 import type { WriteAt } from '../../../storage/formats/raster/write/cog.js';
@@ -9,7 +9,7 @@ import {
   TILE_CELLS,
   tilesAlong,
 } from '../../../storage/formats/raster/write/tile.js';
-import { type Receipt, writePart } from './draft.js';
+import { type Receipt, writePart } from '../draft.js';
 import type { LayerLayout } from './layout.js';
 import type { OutputTask } from './overviews.js';
 import { LAYOUT_STAGE, readRecords, type TileRecord } from './tile-record.js';
@@ -30,7 +30,7 @@ export function assembleAscii(job: OutputTask, layerIndex: number, part: number,
   const across = tilesAlong(grid.columns);
   const first = part * tilesPerPart(partBytes);
   const end = Math.min(first + tilesPerPart(partBytes), across * tilesAlong(grid.rows));
-  return writePart(draftPath(layers[layerIndex].path, job.context.id), bands.fileBytes, (write) => {
+  return writePart(job.context, layers[layerIndex].path, bands.fileBytes, (write) => {
     for (let band = Math.floor(first / across); band * across < end; band++) {
       bands.print(write, band, Math.max(0, first - band * across), Math.min(across, end - band * across));
     }

@@ -1,8 +1,7 @@
-import { draftPath } from '../../../storage/file.js';
 import { toGeoKeys } from '../../../storage/formats/crs/index.js';
 import { CogLayout, TILE_FRAME_BYTES } from '../../../storage/formats/raster/write/cog.js';
 import { packedTileLimit } from '../../../storage/formats/raster/write/tile-codec.js';
-import { type Receipt, writePart } from './draft.js';
+import { type Receipt, writePart } from '../draft.js';
 import type { LayerLayout } from './layout.js';
 import type { IndexSummary, OutputTask } from './overviews.js';
 import { INDEX_STAGE, LAYOUT_STAGE, readRecords } from './tile-record.js';
@@ -26,7 +25,7 @@ export function assembleTiff(job: OutputTask, layerIndex: number, part: number, 
   const cog = new CogLayout(contents, classicBytes);
   const buffer = budget.allocate(Uint8Array, packedTileLimit(layer.type) + TILE_FRAME_BYTES);
   const tiles = readRecords(() => finished.open(LAYOUT_STAGE), budget, partStarts[part], partStarts[part + 1] ?? end);
-  return writePart(draftPath(layer.path, context.id), cog.bytes, (write) => {
+  return writePart(context, layer.path, cog.bytes, (write) => {
     if (part === 0) write(cog.header, 0);
     for (const tile of tiles) {
       const frame = buffer.subarray(0, tile.length + TILE_FRAME_BYTES);

@@ -1,9 +1,9 @@
 import { CLASSIC_TIFF_BYTES } from '../../../storage/formats/raster/write/cog.js';
 import { MIB } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
+import { checkDraftStage, type Receipt, STRETCH_WIDTH } from '../draft.js';
 import { asciiPartCount, assembleAscii } from './assemble-ascii.js';
 import { assembleTiff } from './assemble-tiff.js';
-import type { Receipt } from './draft.js';
 import { type LayerLayout, layOut } from './layout.js';
 import { buildLowerOverviews, type IndexSummary, indexTiles, type OutputTask } from './overviews.js';
 import { isAsciiGrid, type RasterPlan } from './plan.js';
@@ -84,12 +84,15 @@ export function rasterOutputStages<Spec>(
     {
       name: ASSEMBLY_STAGE,
       needs: needs(source, INDEX_STAGE, OVERVIEW_STAGE, LAYOUT_STAGE),
+      recordWidth: STRETCH_WIDTH,
       oneMachine: true,
       tasks: (job) => partCounts(job).reduce((sum, count) => sum + count, 0),
       run: assemble,
     },
+    checkDraftStage('raster-check', ASSEMBLY_STAGE),
     {
       name: PUBLISH_STAGE,
+      publishes: true,
       // The tiles are kept, in case a part has to be assembled again.
       needs: needs(source, INDEX_STAGE, OVERVIEW_STAGE, LAYOUT_STAGE, ASSEMBLY_STAGE),
       run: (context) => publishRasters(outputTask(context), partCounts(context)),

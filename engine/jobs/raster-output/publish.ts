@@ -2,7 +2,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { DamagedFileError } from '../../../storage/errors.js';
 import { draftPath, publish, writeWholeFile } from '../../../storage/file.js';
 import { toPrj } from '../../../storage/formats/crs/index.js';
-import { firstMissingPart, type Receipt } from './draft.js';
+import { firstMissingPart, type Receipt } from '../draft.js';
 import type { IndexSummary, OutputTask } from './overviews.js';
 import { isAsciiGrid, prjPath } from './plan.js';
 import { ASSEMBLY_STAGE, INDEX_STAGE } from './tile-record.js';
@@ -42,7 +42,7 @@ export function publishRasters({ context, plan }: OutputTask, partCounts: number
     const draft = draftPath(path, id);
     if (isAsciiGrid(path)) {
       const prj = toPrj(plan.crs);
-      if (prj) writeWholeFile(prjPath(path), prj);
+      if (prj) writeWholeFile(prjPath(path), prj, id);
       else rmSync(prjPath(path), { force: true });
     }
     // GDAL would lay the replaced raster's statistics and overviews over the new one.
