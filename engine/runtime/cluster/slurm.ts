@@ -62,7 +62,14 @@ export async function slurmJobs(folder: WorkFolder, signal?: AbortSignal): Promi
   const lines = (await call('squeue', args, signal)).split('\n').filter((line) => line.includes('|'));
   const jobs = lines
     .map((line) => line.trim().split('|'))
-    .map(([id, name, parts, state, reason, dependency]) => ({ id, stage: name.split('.')[0], parts, state, reason, after: /afterok:(\d+)/.exec(dependency)?.[1] }))
+    .map(([id, name, parts, state, reason, dependency]) => ({
+      id,
+      stage: name.split('.')[0],
+      parts,
+      state,
+      reason,
+      after: /afterok:(\d+)/.exec(dependency)?.[1],
+    }))
     .sort((a, b) => Number(a.id) - Number(b.id));
   const latest = new Map(jobs.map(({ stage, id }) => [stage, id]));
   return jobs.filter((job) => latest.get(job.stage) === job.id || isQueued(job));

@@ -99,7 +99,9 @@ describe.skipIf(lacksProgram('sbatch') || (process.getuid() !== 0 && !process.en
     expect(run('squeue', ['-h', '-j', jobId, '-o', '%c %m %l %k'])).toBe('1 256M 10:00 two words\n');
     run('scancel', [`${jobId}_2`]);
     await expect(start(GRID, cwd)).rejects.toThrow(/in use by Slurm jobs/);
-    await expect(start([...args, '--wait'], cwd)).rejects.toThrow(/interpolate (did not finish|lacks 1 of).*submits what is missing/);
+    await expect(start([...args, '--wait'], cwd)).rejects.toThrow(
+      /interpolate (did not finish|lacks 1 of).*submits what is missing/,
+    );
     expect((await status(workDir)).state).toBe('failed');
     expect(readFileSync(join(workDir, 'gridmill-job/slurm/interpolate-1.log'), 'utf8')).toMatch(/Ran 2 tasks/);
 

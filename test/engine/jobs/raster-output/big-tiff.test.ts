@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { writePart } from '../../../../engine/jobs/raster-output/draft.js';
+import { writePart } from '../../../../engine/jobs/draft.js';
+import { draftPath } from '../../../../storage/file.js';
 import { CLASSIC_TIFF_BYTES, CogLayout } from '../../../../storage/formats/raster/write/cog.js';
 import { emptyStatistics, TILE_CELLS } from '../../../../storage/formats/raster/write/tile.js';
 import { TileCodec } from '../../../../storage/formats/raster/write/tile-codec.js';
@@ -19,10 +20,10 @@ test.skipIf(lacksGdal()).each([
   const frame = Buffer.concat([Buffer.alloc(4), packed, Buffer.alloc(4)]);
   const contents = { grid: gridOf(512, 512), layer: layerOf(path), statistics: emptyStatistics(), topTileBytes: 0 };
   const cog = new CogLayout({ ...contents, dataBytes: position + frame.length }, CLASSIC_TIFF_BYTES);
-  writePart(path, cog.bytes, (write) => {
+  writePart({ id: 'job', output: { write() {} } }, path, cog.bytes, (write) => {
     write(cog.header, 0);
     cog.writeTile(write, { level: 0, column: 1, row: 1 }, position, frame);
   });
   expect(cog.header[2]).toBe(version);
-  expect(run('gdallocationinfo', ['-valonly', path, '300', '300'])).toBe('12.5\n');
+  expect(run('gdallocationinfo', ['-valonly', draftPath(path, 'job'), '300', '300'])).toBe('12.5\n');
 });
