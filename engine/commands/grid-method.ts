@@ -29,6 +29,8 @@ export interface MethodOptions {
   profileCurvature?: string;
   /** For `spline`: also write the curvature across the slope. */
   tangentialCurvature?: string;
+  /** For `spline` and `tin`: 3D lines and polygons that the surface follows, as GeoJSON or a shapefile. */
+  breaklines?: string;
   /** For `bin`. Default: `mean`. */
   stat?: Stat;
   /** For `knn` and `idw`. Default: 10. */
@@ -53,6 +55,7 @@ const USERS: Partial<Record<keyof MethodOptions, string[]>> = {
   aspect: ['spline'],
   profileCurvature: ['spline'],
   tangentialCurvature: ['spline'],
+  breaklines: ['spline', 'tin'],
   stat: ['bin'],
   neighbors: ['knn', 'idw'],
   power: ['idw'],

@@ -68,7 +68,7 @@ export function checkGridOptions(options: GridOptions): void {
   if (options.maxDistance !== 'none') checkLength('--max-distance', options.maxDistance, 'nonNegative');
   checkNumber('--nodata', options.nodata, 'any');
   storedNodata({ path: options.output, type: 'float32', nodata: options.nodata ?? 0, overviews: 'average' });
-  for (const name of ['like', 'mask'] as const) {
+  for (const name of ['like', 'mask', 'breaklines'] as const) {
     const path = options[name];
     if (path !== undefined && (typeof path !== 'string' || path === ''))
       throw new UsageError(`--${name} must name a file.`);

@@ -1,4 +1,4 @@
-/** The files that `--mask` and `--like` name. */
+/** The files that `--mask`, `--like` and `--breaklines` name. */
 import { GridmillError } from '../../storage/errors.js';
 import { type Crs, describeCrs, sameCrs } from '../../storage/formats/crs/index.js';
 import type { Grid } from '../../storage/formats/raster/grid.js';
@@ -20,6 +20,7 @@ interface Reference {
 export interface References {
   like?: Reference & { grid: Grid };
   mask?: Reference & MaskFile;
+  breaklines?: Reference;
 }
 
 /** The reader is closed, and serves for its metadata alone. */
@@ -37,15 +38,18 @@ async function describeLike(path: string, options: GridOptions): Promise<Referen
   return { path, crs: raster.crs, files: rasterFiles(path), grid };
 }
 
+async function describeVector(path: string, budget: MemoryBudget): Promise<Reference> {
+  const { openVector, vectorInputFiles } = await import('../../storage/formats/vector/index.js');
+  const reader = openVector(path, budget, { properties: false });
+  reader.close();
+  return { path, crs: reader.crs, files: vectorInputFiles(path) };
+}
+
 async function describeMask(path: string, options: GridOptions): Promise<References['mask']> {
   // With what a task will have, so that a mask too large for it is refused now.
   const budget = new MemoryBudget(planResources(options).workingMemory - PAINTING_BYTES);
-  const { isVectorFile, openVector, vectorInputFiles } = await import('../../storage/formats/vector/index.js');
-  if (isVectorFile(path)) {
-    const reader = openVector(path, budget);
-    reader.close();
-    return { path, kind: 'polygons', crs: reader.crs, files: vectorInputFiles(path) };
-  }
+  const { isVectorFile } = await import('../../storage/formats/vector/index.js');
+  if (isVectorFile(path)) return { ...(await describeVector(path, budget)), kind: 'polygons' };
   const raster = await describeRaster(path, budget);
   // Cells need not be square here; `grid` is asked only for its refusal.
   if (!raster.georeferenced) raster.grid();
@@ -56,16 +60,19 @@ export async function describeReferences(options: GridOptions): Promise<Referenc
   return {
     like: options.like === undefined ? undefined : await describeLike(options.like, options),
     mask: options.mask === undefined ? undefined : await describeMask(options.mask, options),
+    breaklines:
+      options.breaklines === undefined ? undefined : await describeVector(options.breaklines, soleBudget(options)),
   };
 }
 
 /** The output's CRS: that of the points, or else that of `--like`. A file that states none is taken to agree. */
-export function agreedCrs(ofPoints: Crs | undefined, { like, mask }: References): Crs | undefined {
+export function agreedCrs(ofPoints: Crs | undefined, { like, mask, breaklines }: References): Crs | undefined {
   const crs = describeCrs(ofPoints) ? ofPoints : (like?.crs ?? ofPoints);
   const wanted = describeCrs(crs);
   for (const [reference, tool] of [
     [like, 'gdalwarp'],
     [mask, mask?.kind === 'raster' ? 'gdalwarp' : 'ogr2ogr'],
+    [breaklines, 'ogr2ogr'],
   ] as const) {
     const stated = describeCrs(reference?.crs);
     if (reference && stated && wanted && !sameCrs(crs, reference.crs)) {

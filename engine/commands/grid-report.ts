@@ -1,4 +1,8 @@
+import { centresBox } from '../../operators/interpolation/interpolator.js';
+import { grow, touches } from '../../operators/quadtree/geometry.js';
 import { describeCrs } from '../../storage/formats/crs/index.js';
+import type { Grid } from '../../storage/formats/raster/grid.js';
+import { preparedBreaklines } from '../jobs/grid/breakline-stages.js';
 import { extentOf } from '../jobs/grid/parameters.js';
 import type { Extent, GridSpec } from '../jobs/grid/spec.js';
 import { INTERPOLATE, outputPaths, tilePlanOf } from '../jobs/grid/tile-stages.js';
@@ -39,6 +43,23 @@ export interface GridResult {
   validation?: Validation;
 }
 
+/** Heights that differ by less than this are rounded versions of one. */
+const SAME_HEIGHT = 0.01;
+
+function warnOfBreaklines(job: JobContext<GridSpec>, grid: Grid, warn: (message: string) => void): void {
+  const { lines, conflict } = preparedBreaklines(job) ?? {};
+  if (!lines || !conflict) return;
+  const path = job.spec.breaklines;
+  if (!touches(lines, grow(centresBox(grid, { ...grid, column: 0, row: 0 }), grid.cellSize))) {
+    warn(`${path} lies wholly outside the grid; check that it is in the points' coordinate system.`);
+  }
+  if (conflict.difference > SAME_HEIGHT) {
+    warn(
+      `Lines in ${path} disagree where they meet, by up to ${conflict.difference.toPrecision(3)} at ${conflict.x}, ${conflict.y}; a lake's height was used there, or else the lowest.`,
+    );
+  }
+}
+
 /** Sums up a finished grid job, and warns of what deserves a look. */
 export function gridResult(job: JobContext<GridSpec>, warn: (message: string) => void): GridResult {
   const { spec, finished } = job;
@@ -62,6 +83,7 @@ export function gridResult(job: JobContext<GridSpec>, warn: (message: string) =>
   if (spec.extent?.some((edge, i) => Math.abs(edge - extent[i]) > 1e-3 * cellSize)) {
     warn(`--extent is not a whole number of cells, so it grew to ${extent}.`);
   }
+  warnOfBreaklines(job, parameters.grid, warn);
   if (filledCells === 0) warn(`${spec.output} has no filled cell; check the extent, --max-distance and any mask.`);
   if (counts.smoothedSolves > 0)
     warn(`${counts.smoothedSolves} segments could be solved only with more smoothing than asked.`);

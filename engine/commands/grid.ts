@@ -57,8 +57,15 @@ export async function gridWithSizes(
   const { warnings, warn } = collectWarnings(options);
   const paths = await listInputs([inputs].flat());
   const measures = measuresOf(options);
-  const { like, mask } = await describeReferences(options);
-  const sources = [paths, like?.files ?? [], mask?.files ?? [], method.name === 'custom' ? [method.module] : []].flat();
+  const references = await describeReferences(options);
+  const { like, mask, breaklines } = references;
+  const sources = [
+    paths,
+    like?.files ?? [],
+    mask?.files ?? [],
+    breaklines?.files ?? [],
+    method.name === 'custom' ? [method.module] : [],
+  ].flat();
   if (method.name === 'custom') await importInterpolator(method.module);
   const outputs = [output, ...measures.map(({ path }) => path)].flatMap(rasterFiles);
   checkOutputs(outputs, sources, options);
@@ -66,7 +73,7 @@ export async function gridWithSizes(
   async function prepare(folder: string): Promise<GridSpec> {
     const read = { value, columns, slicePoints: sizes.capacity };
     const described = await describeInputs({ paths, read, crs, folder, warn, signal });
-    described.crs = agreedCrs(described.crs, { like, mask });
+    described.crs = agreedCrs(described.crs, references);
     refuseDegrees(described, crs !== undefined);
     toGeoKeys(described.crs, warn);
     const { metresPerUnit, verticalMetresPerUnit } = describeCrs(described.crs) ?? {};
@@ -87,6 +94,7 @@ export async function gridWithSizes(
       sample: options.validate ? { size: VALIDATION_POINTS, box } : undefined,
       ...(like && { grid: like.grid, cellSize: like.grid.cellSize }),
       mask: mask && { path: mask.path, kind: mask.kind },
+      breaklines: breaklines?.path,
     };
   }
 

@@ -1,5 +1,5 @@
 import { type Grid, TILE_SIZE, type Window } from '../../storage/formats/raster/grid.js';
-import { powerOfTwoAbove } from '../quadtree/geometry.js';
+import { type Box, powerOfTwoAbove } from '../quadtree/geometry.js';
 import type { PointStore } from '../quadtree/point-store.js';
 import { centresBox } from './interpolator.js';
 
@@ -14,12 +14,14 @@ export function tileWindow(grid: Grid, tileColumn: number, tileRow: number, span
 /**
  * The tiles that may have a cell within `distance` of a point, in Z-order, with about how many points each holds.
  * Whole branches are dropped at once, so empty regions and those that `mayBeWanted` rules out cost nothing.
+ * A window for which `hasOtherSource` holds needs no point.
  */
 export function* planTiles(
   grid: Grid,
   store: PointStore,
   distance: number,
   mayBeWanted: (window: Window) => boolean,
+  hasOtherSource?: (centres: Box) => boolean,
 ): Generator<{ column: number; row: number; points: number }> {
   const pending = [[0, 0, powerOfTwoAbove(Math.max(1, grid.columns / TILE_SIZE, grid.rows / TILE_SIZE))]];
   for (let node = pending.pop(); node; node = pending.pop()) {
@@ -31,7 +33,7 @@ export function* planTiles(
     const isNear =
       store.index.count(box, 'inside') > 0 ||
       store.hasPointWithin((box.minX + box.maxX) / 2, (box.minY + box.maxY) / 2, reach);
-    if (!isNear) continue;
+    if (!isNear && !hasOtherSource?.(box)) continue;
     const half = span / 2;
     if (span === 1) yield { column, row, points: store.index.count(box, 'touching') };
     else

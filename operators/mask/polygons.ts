@@ -4,6 +4,7 @@
  */
 import { orient2d } from 'robust-predicates';
 import { ExternalSort } from '../../storage/external-sort.js';
+import type { Grid } from '../../storage/formats/raster/grid.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
 import { centreX, centreY } from '../interpolation/interpolator.js';
 import { firstRowBelow, firstWhere, type PatchPainter } from './patch.js';
@@ -26,6 +27,12 @@ export function* edgesOfRing(polygon: number, ring: Float64Array): Generator<num
   }
 }
 
+/** The first column whose centre at `y` lies on or east of an edge, which is given from south to north. */
+export function firstColumnPast(grid: Grid, x0: number, y0: number, x1: number, y1: number, y: number): number {
+  const guess = (x0 + ((y - y0) / (y1 - y0)) * (x1 - x0) - grid.west) / grid.cellSize - 0.5;
+  return firstWhere(grid.columns, guess, (column) => orient2d(x0, y0, x1, y1, centreX(grid, column), y) >= 0);
+}
+
 /** Adds the polygon, the row and the first column on or east of the edge, for each row that an edge crosses. */
 function addCrossings(edges: Float64Array, painter: PatchPainter, crossings: ExternalSort): void {
   const { grid } = painter;
@@ -34,15 +41,9 @@ function addCrossings(edges: Float64Array, painter: PatchPainter, crossings: Ext
     const [x0, y0, x1, y1] = [edges[at + 1], edges[at + 2], edges[at + 3], edges[at + 4]];
     const endRow = Math.min(painter.endRow, firstRowBelow(grid, y0));
     for (let row = Math.max(painter.firstRow, firstRowBelow(grid, y1)); row < endRow; row++) {
-      const y = centreY(grid, row);
-      const guess = (x0 + ((y - y0) / (y1 - y0)) * (x1 - x0) - grid.west) / grid.cellSize - 0.5;
       crossing[0] = edges[at];
       crossing[1] = row;
-      crossing[2] = firstWhere(
-        grid.columns,
-        guess,
-        (column) => orient2d(x0, y0, x1, y1, centreX(grid, column), y) >= 0,
-      );
+      crossing[2] = firstColumnPast(grid, x0, y0, x1, y1, centreY(grid, row));
       crossings.add(crossing);
     }
   }

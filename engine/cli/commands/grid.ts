@@ -41,6 +41,7 @@ export function addGrid(program: Command): void {
     .option('--thin <d>', 'least distance between kept points (default: half a cell for spline, else 0)', number)
     .optionsGroup('Surface:')
     .option('--method <name>', 'spline (the default), bin, knn, idw, tin or natural')
+    .option('--breaklines <file>', 'for spline and tin: 3D lines and polygons to follow; a level polygon is a lake')
     .option('--stat <name>', 'for bin: mean (the default), min, max, count or stddev')
     .option('--neighbors <k>', 'for knn and idw: how many points (default: 10)', number)
     .option('--power <p>', 'for idw: how fast weights fall with distance (default: 2)', number)
@@ -61,6 +62,7 @@ export function addGrid(program: Command): void {
       'grid "tiles/*.laz" --classes 2 --memory 4G --slope slope.tif -o dem.tif',
       'grid survey.laz --returns first --method bin --stat max -o canopy.tif',
       'grid survey.laz --like last-year.tif --mask county.shp -o dem.tif',
+      'grid survey.laz --classes 2 --breaklines streams.shp -o dem.tif',
       'grid points.csv --columns east,north,height --crs EPSG:25832 -o dem.asc',
       'grid tiles/ -o dem.tif --slurm --parts 50 --sbatch "--account=geo --time=2:00:00"',
     ],

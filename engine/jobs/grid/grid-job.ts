@@ -4,6 +4,7 @@ import type { Job, JobContext, Stage } from '../../runtime/stage.js';
 import { estimatedPoints } from '../points/inputs.js';
 import { buildStages, distributeStages, RUNS, type Tree } from '../points/quadtree-stages.js';
 import { PUBLISH_STAGE, rasterOutputStages } from '../raster-output/index.js';
+import { BREAKLINES, breaklineNeeds, breaklineStages } from './breakline-stages.js';
 import { paintMaskStages, readMaskStages } from './mask-stages.js';
 import { cellSizeOf, thinOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
@@ -29,6 +30,7 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
     thin ?? thinOf(spec, cellSizeOf(spec, finished.summary(SURVEYED.index)));
   return [
     ...readMaskStages(spec),
+    ...breaklineStages(spec),
     // 1, 2. Read the points, and distribute them into leaves on disk.
     ...distributeStages<GridSpec>(points === RUNS ? undefined : (thin ?? 0)),
     ...(surveyed ? buildStages<GridSpec>(RUNS, SURVEYED, () => 0) : []),
@@ -37,7 +39,7 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
     // 5. Interpolate the tiles that have cells to fill.
     ...paintMaskStages(spec, points, spacingFrom),
     planTilesStage(spec, points, spacingFrom),
-    ...validateStages(spec, points),
+    ...validateStages(spec, points, breaklineNeeds(spec)),
     interpolateStage(spec, points),
     // 6, 7. Sort the tiles into the file's order, and write it.
     ...rasterOutputStages<GridSpec>(INTERPOLATE, [PLAN_TILES], rasterPlanOf),
@@ -47,7 +49,7 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
 export const job: Job<GridSpec> = {
   name: 'grid',
   stages,
-  reportNeeds: [PLAN_TILES, VALIDATE, INTERPOLATE, PUBLISH_STAGE],
+  reportNeeds: [BREAKLINES, PLAN_TILES, VALIDATE, INTERPOLATE, PUBLISH_STAGE],
   scratchBytes: (spec) => SCRATCH_PER_POINT * estimatedPoints(spec.inputs.files),
   drafts: (spec, id) => outputPaths(spec).map((path) => draftPath(path, id)),
 };

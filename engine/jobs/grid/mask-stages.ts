@@ -11,6 +11,7 @@ import { type Grid, TILE_SIZE, type Window } from '../../../storage/formats/rast
 import { MIB } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { openTree, type Tree } from '../points/quadtree-stages.js';
+import { breaklineNeeds, openLakes } from './breakline-stages.js';
 import { parametersOf, reachOf } from './parameters.js';
 import type { GridSpec, MaskFile } from './spec.js';
 
@@ -22,7 +23,7 @@ const MOST_TASKS = 64;
 const PATCH_TILES = 512;
 const LINE_CELLS = 2 ** 16;
 /** What a task takes from its budget beside the mask's reader. */
-export const PAINTING_BYTES = 10 * MIB;
+export const PAINTING_BYTES = 12 * MIB;
 
 /** For the `needs` of a stage that calls `openMask`. */
 export function maskNeeds({ mask }: GridSpec): string[] {
@@ -68,7 +69,8 @@ async function writeEdges({ budget, output }: TaskContext<GridSpec>, { path }: M
   if (count === 0) throw new GridmillError(`${path} holds no polygon; give --mask polygons or a raster.`);
 }
 
-export function paintMaskStages({ mask }: GridSpec, kept: Tree, spacingFrom: Tree): Stage<GridSpec>[] {
+export function paintMaskStages(spec: GridSpec, kept: Tree, spacingFrom: Tree): Stage<GridSpec>[] {
+  const { mask } = spec;
   if (!mask) return [];
   const gridOf = (job: JobContext<GridSpec>): Grid => parametersOf(job, kept, spacingFrom).grid;
   async function run(context: TaskContext<GridSpec>, { path, kind }: MaskFile): Promise<void> {
@@ -77,8 +79,10 @@ export function paintMaskStages({ mask }: GridSpec, kept: Tree, spacingFrom: Tre
     const { grid } = parameters;
     const { tileRows } = divide(grid);
     const { index } = openTree(finished, kept, budget, MIB);
+    const lakes = openLakes(context);
     const matters = (window: Window): boolean =>
-      index.count(grow(centresBox(grid, window), reachOf(parameters) + grid.cellSize), 'touching') > 0;
+      index.count(grow(centresBox(grid, window), reachOf(parameters) + grid.cellSize), 'touching') > 0 ||
+      Boolean(lakes?.touch(centresBox(grid, window)));
     const plan = {
       grid,
       firstTileRow: task * tileRows,
@@ -99,7 +103,7 @@ export function paintMaskStages({ mask }: GridSpec, kept: Tree, spacingFrom: Tre
   return [
     {
       name: PAINT_MASK,
-      needs: [kept.index, spacingFrom.index, ...(mask.kind === 'polygons' ? [READ_MASK] : [])],
+      needs: [kept.index, spacingFrom.index, ...breaklineNeeds(spec), ...(mask.kind === 'polygons' ? [READ_MASK] : [])],
       recordWidth: MASK_RECORD_WIDTH,
       tasks: (job) => divide(gridOf(job)).count,
       run: (context) => run(context, mask),

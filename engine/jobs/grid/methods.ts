@@ -4,6 +4,7 @@ import type { Interpolator } from '../../../operators/interpolation/interpolator
 import type { PointStore } from '../../../operators/quadtree/point-store.js';
 import { GridmillError } from '../../../storage/errors.js';
 import type { TaskContext } from '../../runtime/stage.js';
+import { openBreaklines } from './breakline-stages.js';
 import type { Parameters } from './parameters.js';
 import type { GridSpec } from './spec.js';
 
@@ -20,11 +21,12 @@ export async function importInterpolator(path: string): Promise<InterpolatorFact
 
 /** Loads the job's method, and gives a function that sets it to work on a tree. */
 export async function loadMethod(
-  { spec, budget }: TaskContext<GridSpec>,
+  context: TaskContext<GridSpec>,
   { spacing, tensionLength }: Parameters,
 ): Promise<(store: PointStore) => Interpolator> {
+  const { spec, budget } = context;
   const { method, heightScale } = spec;
-  const common = { spacing, blockPoints: BLOCK_POINTS };
+  const common = { spacing, blockPoints: BLOCK_POINTS, breaklines: openBreaklines(context) };
   switch (method.name) {
     case 'spline': {
       const { SplineInterpolator } = await import('../../../operators/interpolation/spline/spline.js');

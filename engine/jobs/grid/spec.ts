@@ -32,6 +32,7 @@ export interface GridSpec extends TreeSpec {
   /** Set by `--like`, in place of an extent. */
   grid?: Grid;
   mask?: MaskFile;
+  breaklines?: string;
   thin?: number;
   maxDistance?: number | 'none';
   method: Method;

@@ -1,12 +1,14 @@
 import type { Tile } from '../../../operators/interpolation/interpolator.js';
 import { planTiles, tileWindow } from '../../../operators/interpolation/plan-tiles.js';
 import { markCellsInReach } from '../../../operators/interpolation/reach.js';
+import { MEASURES } from '../../../operators/interpolation/spline/topography.js';
 import { TILE_SIZE, type Window } from '../../../storage/formats/raster/grid.js';
 import { MIB } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { TaskCutter } from '../../runtime/task-cutter.js';
 import { type BuiltTreeSummary, openTree, type Tree } from '../points/quadtree-stages.js';
 import { type RasterPlan, TILE_RECORD_WIDTH, TileWriter } from '../raster-output/index.js';
+import { breaklineNeeds, openLakes } from './breakline-stages.js';
 import { maskNeeds, openMask } from './mask-stages.js';
 import { loadMethod } from './methods.js';
 import { type Parameters, parametersOf, reachOf } from './parameters.js';
@@ -52,7 +54,7 @@ export function rasterPlanOf(job: JobContext<GridSpec>): RasterPlan {
 export function planTilesStage(spec: GridSpec, kept: Tree, spacingFrom: Tree): Stage<GridSpec> {
   return {
     name: PLAN_TILES,
-    needs: [kept.leaves, kept.index, spacingFrom.index, ...maskNeeds(spec)],
+    needs: [kept.leaves, kept.index, spacingFrom.index, ...maskNeeds(spec), ...breaklineNeeds(spec)],
     recordWidth: 2,
     run(context): TilePlan {
       const { finished, budget, output } = context;
@@ -63,7 +65,9 @@ export function planTilesStage(spec: GridSpec, kept: Tree, spacingFrom: Tree): S
       const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
       const reach = Math.min(reachOf(parameters), spec.method.name === 'bin' ? parameters.grid.cellSize : Infinity);
       const cutter = new TaskCutter(tree.head.root.count, MOST_TASK_WORK);
-      for (const { column, row, points } of planTiles(parameters.grid, store, reach, mayBeWanted)) {
+      const lakes = openLakes(context);
+      const tiles = planTiles(parameters.grid, store, reach, mayBeWanted, lakes && ((box) => lakes.touch(box)));
+      for (const { column, row, points } of tiles) {
         output.write([column, row]);
         cutter.add(TILE_WORK + points);
       }
@@ -75,7 +79,7 @@ export function planTilesStage(spec: GridSpec, kept: Tree, spacingFrom: Tree): S
 export function interpolateStage(spec: GridSpec, kept: Tree): Stage<GridSpec> {
   return {
     name: INTERPOLATE,
-    needs: [PLAN_TILES, kept.leaves, kept.index, ...maskNeeds(spec)],
+    needs: [PLAN_TILES, kept.leaves, kept.index, ...maskNeeds(spec), ...breaklineNeeds(spec)],
     recordWidth: TILE_RECORD_WIDTH,
     tasks: (job) => tilePlanOf(job).taskStarts.length,
     workload: (job) => ({ amount: tilePlanOf(job).tiles * TILE_CELLS, unit: 'cells' }),
@@ -89,6 +93,8 @@ async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Pro
   const { grid } = parameters;
   const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
   const mask = openMask(context, grid);
+  const lakes = openLakes(context);
+  const flat = spec.measures.map(({ name }) => MEASURES[name](0, 0, 0, 0, 0));
   const writer = new TileWriter(context, rasterPlanOf(context));
   const interpolator = (await loadMethod(context, parameters))(store);
   const wanted = budget.allocate(Uint8Array, TILE_CELLS);
@@ -97,10 +103,12 @@ async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Pro
     const window = tileWindow(grid, column, row);
     const tile: Tile = { ...window, grid, wanted: wanted.subarray(0, window.columns * window.rows), layers };
     markCellsInReach(tile, store, reachOf(parameters), budget);
+    lakes?.flood(tile);
     mask?.restrict(tile);
     if (!tile.wanted.includes(1)) continue;
     for (const cells of layers) cells.fill(Number.NaN);
-    interpolator.fill(tile);
+    if (lakes) lakes.fill(tile, flat, () => interpolator.fill(tile));
+    else interpolator.fill(tile);
     for (const [layer, cells] of layers.entries()) writer.add(layer, column, row, widen(cells, tile));
   }
   return interpolator.counts ?? {};

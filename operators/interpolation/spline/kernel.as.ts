@@ -6,6 +6,8 @@
 //
 //     K[i][j] = E(i, 0) + E(j, 0) - E(i, j) + smoothing * (1 + [i = j]),    K * weights = z - z[0].
 //
+// The first `pinned` points may have a smoothing of their own: the 1 stands for the pivot's, and [i = j] for point i's.
+//
 // The lower triangle is stored in panels of two vectors' worth of rows; within a panel, column after column.
 
 export const MOST_POINTS: i32 = 640;
@@ -154,11 +156,11 @@ function minusProduct<T>(sum: v128, a: v128, b: v128): v128 {
 }
 
 /** Rows past `count` only pad the last panel, and become rows of the identity. */
-function fillMatrix<T>(count: i32, rows: i32, smoothing: T): void {
+function fillMatrix<T>(count: i32, rows: i32, smoothing: T, pinned: i32, pinnedSmoothing: T): void {
   const firstLine = v128.load(CONSTANTS);
   const pivotX = v128.splat<T>(<T>get<f64>(POINTS, 0));
   const pivotY = v128.splat<T>(<T>get<f64>(POINTS, 1));
-  const halfSmoothing = v128.splat<T>(<T>(smoothing / 2));
+  const halfSmoothing = v128.splat<T>(<T>(pinnedSmoothing / 2));
   for (let at: usize = 0; at < <usize>rows * sizeof<T>(); at += 16) {
     const toPivot = basisBetween<T>(v128.load(at, XS), v128.load(at, YS), pivotX, pivotY, firstLine);
     v128.store(at, v128.add<T>(toPivot, halfSmoothing), TO_PIVOT);
@@ -185,7 +187,7 @@ function fillMatrix<T>(count: i32, rows: i32, smoothing: T): void {
   }
   for (let row = 0; row < count; row++) {
     const at = MATRIX + elementAt<T>(row, row);
-    store<T>(at, <T>(load<T>(at) + smoothing));
+    store<T>(at, <T>(load<T>(at) + (row + 1 < pinned ? pinnedSmoothing : smoothing)));
   }
   for (let row = count; row < rows; row++) {
     const at = MATRIX + elementAt<T>(row, 0);
@@ -355,7 +357,8 @@ function substitute<T>(rows: i32): void {
 }
 
 /** Returns the most by which any equation fails: NaN if the factoring broke down. */
-function fit<T>(points: i32, smoothing: f64): f64 {
+function fit<T>(points: i32, smoothing: f64, pinned: i32, pinnedSmoothing: f64): f64 {
+  const pivotSmoothing = pinned > 0 ? pinnedSmoothing : smoothing;
   const count = points - 1;
   const rows = (count + panelRows<T>() - 1) & -panelRows<T>();
   const pivotZ = get<f64>(POINTS, 2);
@@ -367,7 +370,7 @@ function fit<T>(points: i32, smoothing: f64): f64 {
     set<T>(WEIGHTS, row, rise);
     set<T>(RESIDUALS, row, rise);
   }
-  fillMatrix<T>(count, rows, <T>smoothing);
+  fillMatrix<T>(count, rows, <T>smoothing, pinned, <T>pivotSmoothing);
   factor<T>(rows);
   substitute<T>(rows);
   for (let row = 0; row < rows; row += panelRows<T>()) {
@@ -384,7 +387,7 @@ function fit<T>(points: i32, smoothing: f64): f64 {
     worst = select<f64>(residual, worst, residual > worst);
     residuals += residual;
     total += weight;
-    trend += weight * (<f64>get<T>(TO_PIVOT, row) + smoothing / 2);
+    trend += weight * (<f64>get<T>(TO_PIVOT, row) + pivotSmoothing / 2);
     set<f64>(EXACT_WEIGHTS, row + 1, weight);
   }
   set<f64>(EXACT_WEIGHTS, 0, -total);
@@ -425,12 +428,12 @@ function evaluate<T>(places: i32): void {
 }
 
 /** All points and places must lie within 2^18 of the origin, where the table of lines ends. */
-export function fitSingle(points: i32, smoothing: f64): f64 {
-  return fit<f32>(points, smoothing);
+export function fitSingle(points: i32, smoothing: f64, pinned: i32, pinnedSmoothing: f64): f64 {
+  return fit<f32>(points, smoothing, pinned, pinnedSmoothing);
 }
 
-export function fitDouble(points: i32, smoothing: f64): f64 {
-  return fit<f64>(points, smoothing);
+export function fitDouble(points: i32, smoothing: f64, pinned: i32, pinnedSmoothing: f64): f64 {
+  return fit<f64>(points, smoothing, pinned, pinnedSmoothing);
 }
 
 export function evaluateSingle(places: i32): void {

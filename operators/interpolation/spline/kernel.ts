@@ -8,8 +8,8 @@ interface KernelExports {
   PLACES: { value: number };
   RESULTS: { value: number };
   initialize(): void;
-  fitSingle(points: number, smoothing: number): number;
-  fitDouble(points: number, smoothing: number): number;
+  fitSingle(points: number, smoothing: number, pinned: number, pinnedSmoothing: number): number;
+  fitDouble(points: number, smoothing: number, pinned: number, pinnedSmoothing: number): number;
   evaluateSingle(places: number): void;
   evaluateDouble(places: number): void;
   differentiate(places: number): void;

@@ -2,6 +2,7 @@ import { splineKernel } from './kernel.js';
 
 /** Single precision rounds like a smoothing of about 1e-5, so it serves only well above that. */
 const LEAST_SINGLE_SMOOTHING = 0.005;
+const PINNED_SMOOTHING = 0.001;
 const SINGLE_RANGE = 2 ** 18;
 /** The most by which an equation may fail, as a share of the range of heights. */
 const TOLERANCE = 2e-4;
@@ -26,6 +27,7 @@ export class LocalSpline {
   highest = 0;
   outcome: Outcome = 'single';
   private count = 0;
+  private pinned = 0;
   private attempt = 0;
   private readonly attempts: { outcome: Outcome; smoothing: number }[];
   private mean = 0;
@@ -46,8 +48,9 @@ export class LocalSpline {
   /**
    * `reach` bounds the places' coordinates. Inside a cloud the unsegmented spline follows a slope exactly, where a
    * local one would level off at its rim. So with `tilted`, it is fitted to what the best plane leaves over.
+   * The first `pinned` points get hardly any smoothing.
    */
-  fit(count: number, reach: number, tilted = false): void {
+  fit(count: number, reach: number, tilted = false, pinned = 0): void {
     const { points } = this;
     let lowest = Infinity;
     let highest = -Infinity;
@@ -61,12 +64,13 @@ export class LocalSpline {
       farthest = Math.max(farthest, Math.abs(points[at]), Math.abs(points[at + 1]));
     }
     this.count = count;
+    this.pinned = pinned;
     this.lowest = lowest;
     this.highest = highest;
     this.mean = sum / count;
     this.slopeX = 0;
     this.slopeY = 0;
-    if (tilted) this.removeTilt();
+    if (tilted && highest > lowest) this.removeTilt();
     this.attempt = farthest < SINGLE_RANGE && this.attempts[0].smoothing >= LEAST_SINGLE_SMOOTHING ? -1 : 0;
     this.refit();
   }
@@ -77,7 +81,8 @@ export class LocalSpline {
     while (++this.attempt < this.attempts.length) {
       const { outcome, smoothing } = this.attempts[this.attempt];
       this.outcome = outcome;
-      const residual = (outcome === 'single' ? fitSingle : fitDouble)(this.count, smoothing);
+      const least = outcome === 'smoothed' ? smoothing : Math.min(smoothing, PINNED_SMOOTHING);
+      const residual = (outcome === 'single' ? fitSingle : fitDouble)(this.count, smoothing, this.pinned, least);
       if (residual <= TOLERANCE * (this.highest - this.lowest)) return;
     }
     this.outcome = 'flat';

@@ -1,9 +1,11 @@
 import type { Window } from '../../../storage/formats/raster/grid.js';
 import type { MemoryBudget } from '../../../storage/memory-budget.js';
+import type { SegmentStore } from '../../breaklines/store.js';
 import { powerOfTwoAbove } from '../../quadtree/geometry.js';
-import { cellIndex, centreX, centreY, halves, type Tile, wantedPart } from '../interpolator.js';
+import { cellIndex, centresBox, centreX, centreY, halves, type Tile, wantedPart } from '../interpolator.js';
 import type { LocalSpline } from './local-spline.js';
 import { Mesh } from './mesh.js';
+import type { OwnSide } from './own-side.js';
 import { Selection } from './selection.js';
 import { MEASURES, type MeasureName } from './topography.js';
 
@@ -28,6 +30,7 @@ export interface SplineSettings {
   heightScale: number;
   /** The most points in a block with its surroundings. */
   blockPoints: number;
+  breaklines?: SegmentStore;
 }
 
 export type SplineCounts = Record<
@@ -55,6 +58,7 @@ export class Block {
     private readonly xyz: Float64Array,
     private readonly settings: SplineSettings,
     private readonly spline: LocalSpline,
+    private readonly ownSide: OwnSide | undefined,
     private readonly counts: SplineCounts,
     budget: MemoryBudget,
   ) {
@@ -99,7 +103,8 @@ export class Block {
       const minX = (segment.column + 0.5 - this.middleColumn) * steps;
       const minY = (segment.row + 0.5 - this.middleRow) * steps;
       const box = { minX, minY, maxX: minX + (segment.columns - 1) * steps, maxY: minY + (segment.rows - 1) * steps };
-      if (this.selection.choose(this.own.subarray(start, few ? end : start), box) || single) {
+      const isCut = !single && this.ownSide?.mustSplit(centresBox(this.tile.grid, segment));
+      if (!isCut && (this.selection.choose(this.own.subarray(start, few ? end : start), box) || single)) {
         this.solve(segment);
         return;
       }
@@ -126,20 +131,39 @@ export class Block {
     return middle;
   }
 
-  private solve(segment: Window): void {
-    const { spline, xyz, scale, counts } = this;
-    const { chosen, count, surrounded } = this.selection;
+  /** Returns the number of points. */
+  private fit(segment: Window): number {
+    const { spline, xyz, scale, selection, ownSide } = this;
     const { grid } = this.tile;
+    const { points } = spline;
+    const reach = Math.max(segment.columns, segment.rows) * grid.cellSize * scale;
+    if (ownSide) {
+      ownSide.choose(centresBox(grid, segment), selection, xyz);
+      for (let at = 0; at < 3 * ownSide.count; at += 3) {
+        points[at] = ownSide.xyz[at] * scale;
+        points[at + 1] = ownSide.xyz[at + 1] * scale;
+        points[at + 2] = ownSide.xyz[at + 2];
+      }
+      spline.fit(ownSide.count, reach, ownSide.surrounded, ownSide.samples);
+      return ownSide.count;
+    }
+    selection.addFarShores();
+    const { chosen, count, surrounded } = selection;
     const x = centreX(grid, segment.column + (segment.columns - 1) / 2);
     const y = centreY(grid, segment.row + (segment.rows - 1) / 2);
-    const { points } = spline;
     for (let i = 0; i < count; i++) {
       const from = 3 * chosen[i];
       points[3 * i] = (xyz[from] - x) * scale;
       points[3 * i + 1] = (xyz[from + 1] - y) * scale;
       points[3 * i + 2] = xyz[from + 2];
     }
-    spline.fit(count, Math.max(segment.columns, segment.rows) * grid.cellSize * scale, surrounded);
+    spline.fit(count, reach, surrounded);
+    return count;
+  }
+
+  private solve(segment: Window): void {
+    const { spline, counts } = this;
+    const count = this.fit(segment);
     const { overshootCells, limitedCells } = counts;
     while (!this.evaluate(segment)) {
       Object.assign(counts, { overshootCells, limitedCells });

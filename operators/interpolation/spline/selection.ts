@@ -1,5 +1,5 @@
 import type { MemoryBudget } from '../../../storage/memory-budget.js';
-import type { Box } from '../../quadtree/geometry.js';
+import { type Box, emptyBox } from '../../quadtree/geometry.js';
 import type { Mesh } from './mesh.js';
 
 const RINGS = 2;
@@ -37,6 +37,8 @@ export class Selection {
   count = 0;
   /** Whether points lie close all around the segment. */
   surrounded = true;
+  /** Whether the segment lies in a gap, whose far shores `addFarShores` would add. */
+  inGap = false;
   /** These hold `stamp` for the vertices that the current choice has taken, and those that its flood has met. */
   private readonly taken: Int32Array;
   private readonly flooded: Int32Array;
@@ -46,7 +48,8 @@ export class Selection {
   private stamp = 0;
   private limit = 0;
   private triangle = 0;
-  private inGap = false;
+  private seeds = 0;
+  private box = emptyBox();
 
   constructor(
     private readonly mesh: Mesh,
@@ -71,17 +74,22 @@ export class Selection {
 
     this.restart(own);
     this.addTrianglesAlong(box);
-    const seeds = this.count;
+    this.seeds = this.count;
+    this.box = box;
     let start = 0;
     for (let ring = 0; ring < RINGS; ring++) start = this.addRing(start, box, Infinity);
-    if (this.count === this.limit) return false;
+    if (this.count === this.limit) {
+      this.inGap = false;
+      return false;
+    }
     while (start < this.count) start = this.addRing(start, box, reach * reach);
     this.limit = most;
-    if (this.inGap) {
-      this.surrounded = false;
-      this.addShores(this.floodGap(seeds, box), box);
-    }
+    if (this.inGap) this.surrounded = false;
     return true;
+  }
+
+  addFarShores(): void {
+    if (this.inGap) this.addShores(this.floodGap(this.seeds, this.box), this.box);
   }
 
   private restart(own: Int32Array): void {

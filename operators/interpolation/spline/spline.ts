@@ -9,6 +9,7 @@ import type { PointStore } from '../../quadtree/point-store.js';
 import { gatherSurroundings } from '../../quadtree/surroundings.js';
 import { centresBox, halves, type Interpolator, type Tile, wantedPart } from '../interpolator.js';
 import { LocalSpline } from './local-spline.js';
+import { OwnSide } from './own-side.js';
 import { Block, type SplineCounts, type SplineSettings } from './segments.js';
 
 /** A block takes every point within this many point spacings. */
@@ -29,6 +30,7 @@ export class SplineInterpolator implements Interpolator {
   };
   private readonly gathered: Float64Array;
   private readonly spline: LocalSpline;
+  private readonly ownSide: OwnSide | undefined;
 
   constructor(
     private readonly store: PointStore,
@@ -37,6 +39,9 @@ export class SplineInterpolator implements Interpolator {
   ) {
     this.gathered = budget.allocate(Float64Array, 3 * settings.blockPoints);
     this.spline = new LocalSpline(settings.smoothing);
+    const { breaklines, spacing, tension, tensionLength } = settings;
+    const most = this.spline.points.length / 3;
+    this.ownSide = breaklines && new OwnSide(breaklines, spacing, (2 * tensionLength) / tension, most, budget);
   }
 
   fill(tile: Tile, block: Window = tile): void {
@@ -61,7 +66,7 @@ export class SplineInterpolator implements Interpolator {
     }
     const points = xyz;
     this.budget.scope(() =>
-      new Block(tile, block, points, this.settings, this.spline, this.counts, this.budget).fill(),
+      new Block(tile, block, points, this.settings, this.spline, this.ownSide, this.counts, this.budget).fill(),
     );
   }
 }

@@ -1,0 +1,102 @@
+/** `--breaklines` are split and indexed once, so that later tasks read only those near their own tiles. */
+import { Lakes } from '../../../operators/breaklines/lakes.js';
+import type { PreparedBreaklines, Shape } from '../../../operators/breaklines/prepare.js';
+import { SegmentStore } from '../../../operators/breaklines/store.js';
+import { LARGEST_COORDINATE } from '../../../operators/point-filter.js';
+import type { Entry } from '../../../operators/quadtree/leaves.js';
+import { GridmillError } from '../../../storage/errors.js';
+import type { Geometry } from '../../../storage/formats/vector/index.js';
+import { formatBytes, KIB, type MemoryBudget } from '../../../storage/memory-budget.js';
+import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
+import type { GridSpec } from './spec.js';
+
+export const BREAKLINES = 'prepare-breaklines';
+
+const LINE_CACHE_BYTES = 1024 * KIB;
+const LAKE_CACHE_BYTES = 256 * KIB;
+
+/** For the `needs` of a stage that opens the breaklines or lakes. */
+export function breaklineNeeds({ breaklines }: GridSpec): string[] {
+  return breaklines ? [BREAKLINES] : [];
+}
+
+export function preparedBreaklines({ spec, finished }: JobContext<GridSpec>): PreparedBreaklines | undefined {
+  return spec.breaklines ? finished.summary<PreparedBreaklines>(BREAKLINES) : undefined;
+}
+
+function openStore({ finished, budget }: TaskContext<GridSpec>, root: Entry, cacheBytes: number): SegmentStore {
+  return new SegmentStore(() => finished.open(BREAKLINES), root, budget, cacheBytes);
+}
+
+export function openBreaklines(context: TaskContext<GridSpec>): SegmentStore | undefined {
+  const root = preparedBreaklines(context)?.lines;
+  return root && openStore(context, root, LINE_CACHE_BYTES);
+}
+
+export function openLakes(context: TaskContext<GridSpec>): Lakes | undefined {
+  const root = preparedBreaklines(context)?.lakes;
+  return root && new Lakes(openStore(context, root, LAKE_CACHE_BYTES), context.budget);
+}
+
+/** Needs nothing, so it goes first, and a bad file ends the job before the points are read. */
+export function breaklineStages({ breaklines: path }: GridSpec): Stage<GridSpec>[] {
+  return path ? [{ name: BREAKLINES, needs: [], run: (context) => prepare(context, path) }] : [];
+}
+
+async function prepare({ budget, output }: TaskContext<GridSpec>, path: string): Promise<PreparedBreaklines> {
+  const { BreaklineBuilder, countShape, preparingBytes } = await import('../../../operators/breaklines/prepare.js');
+  const { TooManyCrossingsError } = await import('../../../operators/planar/split-lines.js');
+  const counts = { segments: 0, lakes: 0 };
+  await readShapes(path, budget, (shape) => countShape(shape, counts));
+  const needed = preparingBytes(counts);
+  if (needed > budget.available) {
+    throw new GridmillError(
+      `${path} has ${counts.segments} segments, which need ${formatBytes(needed)} of working memory where ` +
+        `${formatBytes(budget.available)} is left; raise --memory, lower --threads, or simplify it with ogr2ogr -simplify.`,
+    );
+  }
+  const builder = new BreaklineBuilder(counts, budget);
+  await readShapes(path, budget, (shape) => builder.add(shape));
+  try {
+    const prepared = builder.write(output);
+    if (prepared.lines) return prepared;
+  } catch (error) {
+    throw error instanceof TooManyCrossingsError ? new GridmillError(`${path}: ${error.message}`) : error;
+  }
+  throw new GridmillError(`${path} holds no line or polygon; give --breaklines 3D lines or polygons.`);
+}
+
+function shapesOf(geometry: Geometry): Shape[] {
+  if (geometry.kind === 'lines') return geometry.lines.map((line) => ({ parts: [line], isPolygon: false }));
+  return geometry.kind === 'polygons' ? geometry.polygons.map((parts) => ({ parts, isPolygon: true })) : [];
+}
+
+async function readShapes(path: string, budget: MemoryBudget, visit: (shape: Shape) => void): Promise<void> {
+  const { openVector } = await import('../../../storage/formats/vector/index.js');
+  budget.scope(() => {
+    const reader = openVector(path, budget, { properties: false });
+    let feature = 0;
+    try {
+      for (const { geometries } of reader.features()) {
+        for (const shape of geometries.flatMap(shapesOf)) {
+          for (const part of shape.parts) checkPositions(part, path, feature);
+          visit(shape);
+        }
+        feature++;
+      }
+    } finally {
+      reader.close();
+    }
+  });
+}
+
+function checkPositions(xyz: Float64Array, path: string, feature: number): void {
+  const at = xyz.findIndex((value) => !(Math.abs(value) <= LARGEST_COORDINATE));
+  if (at < 0) return;
+  const subject = `Feature ${feature} of ${path} (counting from 0)`;
+  throw new GridmillError(
+    at % 3 === 2
+      ? `${subject} has a vertex without a usable height; breaklines must be 3D (ogr2ogr -zfield takes heights from a field).`
+      : `${subject} has a coordinate too large for any map; export it again.`,
+  );
+}
