@@ -6,7 +6,7 @@ import { largest, readCells, scatter, shuffled, writeCloud } from '../../support
 import { lacksGdal, run, temporaryFolders } from '../../support/environment.js';
 
 const cwd = temporaryFolders()();
-const METHODS = ['spline'];
+const METHODS = ['spline', 'tin'];
 const line = (...coordinates) => ({ type: 'LineString', coordinates });
 const polygon = (...coordinates) => ({ type: 'Polygon', coordinates });
 const rectangle = (west, south, east, north, z) =>
@@ -125,6 +125,8 @@ describe.each(METHODS)('--breaklines with %s', { timeout: 60_000 }, (method) => 
     const lakes = [
       polygon(rectangle(20.5, 10.5, 1100.5, 50.5, 7.25), rectangle(30, 20, 50, 40, 7.25)),
       polygon(rectangle(600, 20, 610, 30, 9)),
+      line([30, 20, 7.25], [40, 30, 17.25], [50, 40, 7.25]),
+      line([30, 40, 7.25], [40, 30, 17.25], [50, 20, 7.25]),
     ];
     const land = (x, y) => 7.25 + (isIsland(x, y) ? Math.min(x - 30, 50 - x, y - 20, 40 - y) : 0);
     const points = scatter(5, 5000, [-10, -10, 70, 70], (x, y) => (isLake(x, y) ? 500 : land(x, y)));
@@ -136,8 +138,8 @@ describe.each(METHODS)('--breaklines with %s', { timeout: 60_000 }, (method) => 
     expect(
       dem.values.some((value, cell) => dem.centre(cell)[0] > 100 && !isWater(...dem.centre(cell)) && value > -1e9),
     ).toBe(false);
-    expect(worst(dem, (x, y) => (x < 65 && !isLake(x, y) ? land(x, y) : undefined))).toBeLessThan(0.9);
-    expect(dem.result.validation.rmse).toBeLessThan(0.1);
+    expect(worst(dem, (x, y) => (x < 65 && !isLake(x, y) ? land(x, y) : undefined))).toBeLessThan(0.02);
+    expect(dem.result.validation.rmse).toBeLessThan(0.01);
     if (method === 'spline')
       expect(worst(await readCells(join(cwd, 'slope.tif')), (x, y) => (isWater(x, y) ? 0 : undefined))).toBe(0);
   });
