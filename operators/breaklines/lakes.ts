@@ -4,42 +4,46 @@
  * lake's eastern limit, so a search finds every segment that a ray to the west can cross.
  */
 import { orient2d } from 'robust-predicates';
-import { TILE_SIZE } from '../../storage/formats/raster/grid.js';
-import type { MemoryBudget } from '../../storage/memory-budget.js';
-import { centresBox, centreY, type Tile } from '../interpolation/interpolator.js';
-import { firstRowBelow } from '../mask/patch.js';
-import { firstColumnPast } from '../mask/polygons.js';
-import type { Box } from '../quadtree/geometry.js';
+import { type Box, boxOfPoints } from '../quadtree/geometry.js';
 import type { Entry } from '../quadtree/leaves.js';
 import { SEGMENT_WIDTH } from './breaklines.js';
 import type { SegmentStore } from './store.js';
 
-const TILE_CELLS = TILE_SIZE * TILE_SIZE;
+/** Points that follow each other in a survey lie together, so one test settles this many where no shore is near. */
+const POINTS_AT_ONCE = 64;
 
 export class Lakes {
-  /** The level and the area of the lake over each cell of the tile last flooded. The area is infinite on land. */
-  private readonly levels: Float64Array;
-  private readonly areas: Float32Array;
-  /** 1 where a row enters or leaves the lake in hand, which crosses the rows `firstRow..endRow`. */
-  private readonly shores: Uint8Array;
-  private firstRow = TILE_SIZE;
-  private endRow = 0;
-  private isDry = true;
-
-  constructor(
-    private readonly store: SegmentStore,
-    budget: MemoryBudget,
-  ) {
-    this.levels = budget.allocate(Float64Array, TILE_CELLS);
-    this.areas = budget.allocate(Float32Array, TILE_CELLS);
-    this.shores = budget.allocate(Uint8Array, TILE_CELLS);
-  }
+  constructor(readonly store: SegmentStore) {}
 
   touch(box: Box): boolean {
     return this.store.passesThrough(box) || this.hold(box.minX, box.minY);
   }
 
-  hold(x: number, y: number): boolean {
+  /** Moves the points that lie in no lake to the front, and returns those. */
+  keepLand(xyz: Float64Array): Float64Array {
+    let end = 0;
+    for (let start = 0; start < xyz.length; start += 3 * POINTS_AT_ONCE) {
+      const points = xyz.subarray(start, start + 3 * POINTS_AT_ONCE);
+      const isMixed = this.store.passesThrough(boxOfPoints(points));
+      if (!isMixed && this.hold(points[0], points[1])) continue;
+      for (let at = 0; at < points.length; at += 3) {
+        if (isMixed && this.hold(points[at], points[at + 1])) continue;
+        for (let axis = 0; axis < 3; axis++) xyz[end++] = points[at + axis];
+      }
+    }
+    return xyz.subarray(0, end);
+  }
+
+  /** The southern end comes first. */
+  eachSegment(leaf: Entry, visit: (x0: number, y0: number, x1: number, y1: number) => void): void {
+    const s = this.store.segments(leaf);
+    for (let at = 0; at < s.length; at += SEGMENT_WIDTH) {
+      if (s[at + 1] < s[at + 4]) visit(s[at], s[at + 1], s[at + 3], s[at + 4]);
+      else visit(s[at + 3], s[at + 4], s[at], s[at + 1]);
+    }
+  }
+
+  private hold(x: number, y: number): boolean {
     let lake = -1;
     let isInside = false;
     for (const leaf of this.store.index.leavesTouching({ minX: x, minY: y, maxX: x, maxY: y })) {
@@ -50,75 +54,5 @@ export class Lakes {
       });
     }
     return isInside;
-  }
-
-  /** Makes the tile's cells that lie in a lake wanted. */
-  flood(tile: Tile): void {
-    let lake: Entry | undefined;
-    for (const leaf of this.store.index.leavesTouching(centresBox(tile.grid, tile))) {
-      if (!lake) this.areas.fill(Infinity);
-      else if (leaf.file !== lake.file) this.paint(tile, lake);
-      lake = leaf;
-      this.eachSegment(leaf, (x0, y0, x1, y1) => this.markShore(tile, x0, y0, x1, y1));
-    }
-    if (lake) this.paint(tile, lake);
-    this.isDry = !lake;
-  }
-
-  /** Fills the tile last flooded: `fillLand` sees only land wanted, and water gets `flat` in the layers after the first. */
-  fill(tile: Tile, flat: number[], fillLand: () => void): void {
-    const { areas, levels } = this;
-    const { wanted, layers } = tile;
-    const cells = this.isDry ? 0 : wanted.length;
-    for (let cell = 0; cell < cells; cell++) {
-      if (wanted[cell] === 0) areas[cell] = Infinity;
-      else if (areas[cell] < Infinity) wanted[cell] = 0;
-    }
-    fillLand();
-    for (let cell = 0; cell < cells; cell++) {
-      if (areas[cell] === Infinity) continue;
-      layers[0][cell] = levels[cell];
-      for (let layer = 0; layer < flat.length; layer++) layers[layer + 1][cell] = flat[layer];
-    }
-  }
-
-  /** The southern end comes first. */
-  private eachSegment(leaf: Entry, visit: (x0: number, y0: number, x1: number, y1: number) => void): void {
-    const s = this.store.segments(leaf);
-    for (let at = 0; at < s.length; at += SEGMENT_WIDTH) {
-      if (s[at + 1] < s[at + 4]) visit(s[at], s[at + 1], s[at + 3], s[at + 4]);
-      else visit(s[at + 3], s[at + 4], s[at], s[at + 1]);
-    }
-  }
-
-  private markShore(tile: Tile, x0: number, y0: number, x1: number, y1: number): void {
-    const { grid, columns } = tile;
-    const endRow = Math.min(tile.rows, firstRowBelow(grid, y0) - tile.row);
-    for (let row = Math.max(0, firstRowBelow(grid, y1) - tile.row); row < endRow; row++) {
-      const column = firstColumnPast(grid, x0, y0, x1, y1, centreY(grid, tile.row + row)) - tile.column;
-      if (column >= columns) continue;
-      this.shores[row * columns + Math.max(0, column)] ^= 1;
-      this.firstRow = Math.min(this.firstRow, row);
-      this.endRow = Math.max(this.endRow, row + 1);
-    }
-  }
-
-  /** Where lakes overlap, the smallest lies on top; of equal ones, the lowest. */
-  private paint({ columns, wanted }: Tile, lake: Entry): void {
-    const { shores, areas, levels } = this;
-    const area = Math.fround(lake.firstY);
-    const level = lake.firstZ;
-    for (let row = this.firstRow; row < this.endRow; row++) {
-      for (let cell = row * columns, inside = 0; cell < (row + 1) * columns; cell++) {
-        inside ^= shores[cell];
-        shores[cell] = 0;
-        if (inside === 0 || area > areas[cell] || (area === areas[cell] && level >= levels[cell])) continue;
-        areas[cell] = area;
-        levels[cell] = level;
-        wanted[cell] = 1;
-      }
-    }
-    this.firstRow = TILE_SIZE;
-    this.endRow = 0;
   }
 }

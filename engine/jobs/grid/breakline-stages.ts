@@ -8,6 +8,7 @@ import { GridmillError } from '../../../storage/errors.js';
 import type { Geometry } from '../../../storage/formats/vector/index.js';
 import { formatBytes, KIB, type MemoryBudget } from '../../../storage/memory-budget.js';
 import type { JobContext, Stage, TaskContext } from '../../runtime/stage.js';
+import type { Sieve } from '../points/quadtree-stages.js';
 import type { GridSpec } from './spec.js';
 
 export const BREAKLINES = 'prepare-breaklines';
@@ -35,7 +36,20 @@ export function openBreaklines(context: TaskContext<GridSpec>): SegmentStore | u
 
 export function openLakes(context: TaskContext<GridSpec>): Lakes | undefined {
   const root = preparedBreaklines(context)?.lakes;
-  return root && new Lakes(openStore(context, root, LAKE_CACHE_BYTES), context.budget);
+  return root && new Lakes(openStore(context, root, LAKE_CACHE_BYTES));
+}
+
+/** Drops the points in lakes as they are read, so that they count for nothing. */
+export function lakeSieve({ breaklines }: GridSpec): Sieve<GridSpec> | undefined {
+  if (!breaklines) return undefined;
+  return {
+    needs: [BREAKLINES],
+    open(context) {
+      const lakes = openLakes(context);
+      return (xyz) => lakes?.keepLand(xyz) ?? xyz;
+    },
+    whenEmpty: `Every point lies in a lake of ${breaklines}, as a polygon of one height is taken to be; add points on land, or give its outline as a line.`,
+  };
 }
 
 /** Needs nothing, so it goes first, and a bad file ends the job before the points are read. */

@@ -4,7 +4,7 @@ import type { Job, JobContext, Stage } from '../../runtime/stage.js';
 import { estimatedPoints } from '../points/inputs.js';
 import { buildStages, distributeStages, RUNS, type Tree } from '../points/quadtree-stages.js';
 import { PUBLISH_STAGE, rasterOutputStages } from '../raster-output/index.js';
-import { BREAKLINES, breaklineNeeds, breaklineStages } from './breakline-stages.js';
+import { BREAKLINES, breaklineNeeds, breaklineStages, lakeSieve } from './breakline-stages.js';
 import { paintMaskStages, readMaskStages } from './mask-stages.js';
 import { cellSizeOf, thinOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
@@ -32,7 +32,7 @@ function stages(spec: GridSpec): Stage<GridSpec>[] {
     ...readMaskStages(spec),
     ...breaklineStages(spec),
     // 1, 2. Read the points, and distribute them into leaves on disk.
-    ...distributeStages<GridSpec>(points === RUNS ? undefined : (thin ?? 0)),
+    ...distributeStages<GridSpec>(points === RUNS ? undefined : (thin ?? 0), lakeSieve(spec)),
     ...(surveyed ? buildStages<GridSpec>(RUNS, SURVEYED, () => 0) : []),
     // 3, 4. Build and thin the subtrees, and index their leaves so that neighbours can be found.
     ...(points === KEPT ? buildStages<GridSpec>(surveyed ? SURVEYED : RUNS, KEPT, thinning) : []),

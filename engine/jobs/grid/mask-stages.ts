@@ -23,7 +23,7 @@ const MOST_TASKS = 64;
 const PATCH_TILES = 512;
 const LINE_CELLS = 2 ** 16;
 /** What a task takes from its budget beside the mask's reader. */
-export const PAINTING_BYTES = 12 * MIB;
+export const PAINTING_BYTES = 10 * MIB;
 
 /** For the `needs` of a stage that calls `openMask`. */
 export function maskNeeds({ mask }: GridSpec): string[] {

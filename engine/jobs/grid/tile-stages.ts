@@ -1,3 +1,4 @@
+import { LakePainter } from '../../../operators/breaklines/lake-painter.js';
 import type { Tile } from '../../../operators/interpolation/interpolator.js';
 import { planTiles, tileWindow } from '../../../operators/interpolation/plan-tiles.js';
 import { markCellsInReach } from '../../../operators/interpolation/reach.js';
@@ -94,6 +95,7 @@ async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Pro
   const store = openTree(finished, kept, budget, LEAF_CACHE_BYTES);
   const mask = openMask(context, grid);
   const lakes = openLakes(context);
+  const water = lakes && new LakePainter(lakes, budget);
   const flat = spec.measures.map(({ name }) => MEASURES[name](0, 0, 0, 0, 0));
   const writer = new TileWriter(context, rasterPlanOf(context));
   const interpolator = (await loadMethod(context, parameters))(store);
@@ -103,11 +105,11 @@ async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Pro
     const window = tileWindow(grid, column, row);
     const tile: Tile = { ...window, grid, wanted: wanted.subarray(0, window.columns * window.rows), layers };
     markCellsInReach(tile, store, reachOf(parameters), budget);
-    lakes?.flood(tile);
+    water?.flood(tile);
     mask?.restrict(tile);
     if (!tile.wanted.includes(1)) continue;
     for (const cells of layers) cells.fill(Number.NaN);
-    if (lakes) lakes.fill(tile, flat, () => interpolator.fill(tile));
+    if (water) water.fill(tile, flat, () => interpolator.fill(tile));
     else interpolator.fill(tile);
     for (const [layer, cells] of layers.entries()) writer.add(layer, column, row, widen(cells, tile));
   }

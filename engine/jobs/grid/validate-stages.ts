@@ -7,7 +7,6 @@ import type { Grid } from '../../../storage/formats/raster/grid.js';
 import { MemoryBudget, MIB } from '../../../storage/memory-budget.js';
 import type { FinishedFiles, JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { openTree, type Tree } from '../points/quadtree-stages.js';
-import { openLakes } from './breakline-stages.js';
 import { loadMethod } from './methods.js';
 import { reachOf } from './parameters.js';
 import type { GridSpec } from './spec.js';
@@ -21,7 +20,7 @@ const LEAF_CACHE_BYTES = 4 * MIB;
 /** The method's height minus the point's, over the points where it gave one. */
 export interface Validation extends Partial<Distribution> {
   points: number;
-  /** Points of the sample where the surface would have been empty, or is a lake's. */
+  /** Points of the sample where the surface would have been empty. */
   unpredicted: number;
 }
 
@@ -48,11 +47,9 @@ async function validate(context: TaskContext<GridSpec>, tree: Tree): Promise<num
   const sample = summary.sample.slice(3 * TASK_POINTS * task, 3 * TASK_POINTS * (task + 1));
   const store = openTree(finished, tree, budget, LEAF_CACHE_BYTES);
   const interpolatorOn = await loadMethod(context, parameters);
-  const lakes = openLakes(context);
   const errors: number[] = [];
   for (let at = 0; at < sample.length; at += 3) {
     const [x, y, z] = sample.slice(at, at + 3);
-    if (lakes?.hold(x, y)) continue;
     const others = withoutPosition(store, x, y);
     if (!others?.hasPointWithin(x, y, reachOf(parameters))) continue;
     const tile = cellAt(x, y, parameters.grid, spec);

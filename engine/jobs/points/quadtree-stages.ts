@@ -9,6 +9,7 @@ import { RunWriter } from '../../../operators/quadtree/runs.js';
 import { planSubtrees, SubtreeBuilder, type SubtreeSizes } from '../../../operators/quadtree/subtrees.js';
 import { Thinning } from '../../../operators/quadtree/thinning.js';
 import { PointSample } from '../../../operators/statistics/point-sample.js';
+import { GridmillError } from '../../../storage/errors.js';
 import { type MemoryBudget, MIB } from '../../../storage/memory-budget.js';
 import type { FinishedFiles, JobContext, Stage, TaskContext } from '../../runtime/stage.js';
 import { TaskCutter } from '../../runtime/task-cutter.js';
@@ -52,6 +53,15 @@ export interface BuiltTreeSummary extends TreeSummary, Density {
   layers: number;
 }
 
+/** Drops points by their position, after the filters. */
+export interface Sieve<Spec> {
+  needs: string[];
+  /** Gives a function that returns the points of a batch that stay. */
+  open(context: TaskContext<Spec>): (xyz: Float64Array) => Float64Array;
+  /** The error if none does. */
+  whenEmpty: string;
+}
+
 interface PlanSummary extends TreeSummary {
   thin: number;
   taskStarts: number[];
@@ -76,20 +86,23 @@ function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
 }
 
 /** Reads the inputs into `RUNS`, thinning crowded spots by `thin`. Without it, even repeated points stay. */
-export function distributeStages<Spec extends TreeSpec>(thin?: number): Stage<Spec>[] {
+export function distributeStages<Spec extends TreeSpec>(thin?: number, sieve?: Sieve<Spec>): Stage<Spec>[] {
   const thinning = thin === undefined ? undefined : new Thinning(thin);
   return [
     {
       name: RUNS.leaves,
-      needs: [],
+      needs: sieve?.needs ?? [],
       recordWidth: ENTRY_WIDTH,
       tasks: ({ spec }) => spec.inputs.taskStarts.length,
       workload: ({ spec }) => ({ amount: estimatedPoints(spec.inputs.files), unit: 'points' }),
-      async run({ spec, task, budget, output }) {
+      async run(context) {
+        const { spec, task, budget, output } = context;
+        const sift = sieve?.open(context);
         const leaves = new LeafWriter(output, task, spec.sizes.leafPoints, spec.inputs.quantizations);
         const runs = new RunWriter(leaves, thinning, budget, spec.sizes.capacity);
         const sample = spec.sample && new PointSample(spec.sample.size, spec.sample.box);
-        const files = await readTask(spec, task, budget, (xyz) => {
+        const files = await readTask(spec, task, budget, (read) => {
+          const xyz = sift?.(read) ?? read;
           sample?.add(xyz);
           runs.add(xyz);
         });
@@ -107,6 +120,7 @@ export function distributeStages<Spec extends TreeSpec>(thin?: number): Stage<Sp
           sample.add(summary.sample ?? []);
           return summary.files;
         });
+        if (sieve && leavesOf(finished, RUNS.leaves).next().done) throw new GridmillError(sieve.whenEmpty);
         const square = enclosingSquare(tally.usedBounds, thinning?.grain ?? 1);
         const leaves = sortLeaves(leavesOf(finished, RUNS.leaves), square, budget, temporaryFolder());
         const root = writeLeafIndex(leaves, output, spec.sizes.groupSize);

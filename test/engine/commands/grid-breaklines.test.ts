@@ -144,7 +144,7 @@ describe.each(METHODS)('--breaklines with %s', { timeout: 60_000 }, (method) => 
       expect(worst(await readCells(join(cwd, 'slope.tif')), (x, y) => (isWater(x, y) ? 0 : undefined))).toBe(0);
   });
 
-  test('gives a crossing the lowest height, in the same bytes whatever the memory, threads and order', async () => {
+  test('gives a crossing the lowest height, in the same bytes whatever the memory, threads, order and points in lakes', async () => {
     const wave = (x, y) => Math.sin(x / 9) + Math.cos(y / 7);
     const points = scatter(6, 5000, AROUND, wave);
     const lines = [
@@ -163,7 +163,11 @@ describe.each(METHODS)('--breaklines with %s', { timeout: 60_000 }, (method) => 
     const turned = lines.map((shape) =>
       shape.type === 'LineString' ? line(...shape.coordinates.toReversed()) : shape,
     );
-    await grid(shuffled(points, 1), shuffled([...turned, lines[0]], 2), `${flags} --threads 2 --memory 256M`);
+    await grid(
+      [...shuffled(points, 1), ...scatter(9, 900, [90, 20, 110, 40], () => 99)],
+      shuffled([...turned, lines[0]], 2),
+      `${flags} --threads 2 --memory 256M`,
+    );
     expect(readFileSync(join(cwd, 'dem.tif')).equals(bytes)).toBe(true);
   });
 });
@@ -189,6 +193,7 @@ describe('--breaklines input', { timeout: 60_000 }, () => {
     [[...good, line([1, 1], [2, 2])], '', 1, /Feature 1 of bad.geojson.*must be 3D/],
     [[{ type: 'Point', coordinates: [1, 1, 1] }, line([1, 1, 1], [1, 1, 2])], '', 1, /bad.geojson holds no line/],
     [[line([1, 1, 1], [1e300, 2, 2])], '', 1, /too large for any map/],
+    [[polygon(rectangle(-1, -1, 21, 21, 0))], '', 1, /Every point lies in a lake of bad.geojson/],
     [good, '--crs EPSG:25832', 1, /bad.geojson.*different coordinate systems/],
     [good, '--method idw', 2, /--breaklines is for --method spline or tin/],
     [[0, 1e5, 2e5, 3e5, 4e5].map(zigzag), '--memory 256M --threads 2', 1, /249995 segments, which need \d+M/],
