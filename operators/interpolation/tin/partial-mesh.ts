@@ -1,7 +1,7 @@
 import { type Box, emptyBox } from '../../quadtree/geometry.js';
 import { constrain } from '../../triangulation/constrain.js';
 import { type Point, side, type Triangulation, triangleOf } from '../../triangulation/triangulation.js';
-import { Region } from './region.js';
+import { type Hints, Region } from './region.js';
 import type { Segment, Sites } from './sites.js';
 
 const REMEMBERED_HULL_EDGES = 64;
@@ -43,7 +43,8 @@ export class PartialMesh {
   settle(triangle: number, x: number, y: number): void {
     const { mesh, sites } = this;
     const rim = mesh.kernel.rimOf(triangle);
-    const missing = rim ? this.siteBeyond(mesh.ends(rim)) : this.siteSeenFrom(triangle);
+    const hints = { known: this.window, focus: { minX: x, minY: y, maxX: x, maxY: y }, hullEdges: this.hullEdges };
+    const missing = rim ? this.siteBeyond(mesh.ends(rim), hints) : this.siteSeenFrom(triangle, hints);
     if (missing) {
       for (const [a, b] of sites.segmentsThrough(missing)) constrain(mesh, a, b);
       mesh.insert(missing);
@@ -71,23 +72,23 @@ export class PartialMesh {
     return [0, 1, 2].map((corner) => this.mesh.point(this.mesh.origin(triangle + corner)));
   }
 
-  private siteBeyond([a, b]: Segment): Point | undefined {
+  private siteBeyond([a, b]: Segment, hints: Hints): Point | undefined {
     const { hullEdges } = this;
     for (const [from, to] of hullEdges) {
       if (side(from, to, a[0], a[1]) === 0 && side(from, to, b[0], b[1]) === 0) return undefined;
     }
     const remembered = hullEdges.flat().find(([x, y]) => side(a, b, x, y) > 0);
-    const site = remembered ?? this.sites.findIn(Region.leftOf(a, b), this.window);
+    const site = remembered ?? this.sites.findIn(Region.leftOf(a, b), hints);
     if (!site && hullEdges.unshift([a, b]) > REMEMBERED_HULL_EDGES) hullEdges.pop();
     return site;
   }
 
-  private siteSeenFrom(triangle: number): Point | undefined {
+  private siteSeenFrom(triangle: number, hints: Hints): Point | undefined {
     const { mesh } = this;
     const [a, b, c] = [mesh.origin(triangle), mesh.origin(triangle + 1), mesh.origin(triangle + 2)];
     const region = Region.circle(this.corners(triangle), (x, y) => mesh.kernel.encircles(a, b, c, x, y));
     for (;;) {
-      const site = this.sites.findIn(region, this.window);
+      const site = this.sites.findIn(region, hints);
       const wall = site && this.wallBefore(site, triangle);
       if (!wall) return site;
       // Such a wall runs right across the circle, so it hides all that is behind its line.

@@ -1,13 +1,24 @@
-import { type Box, contains } from '../../quadtree/geometry.js';
+import { type Box, contains, squaredGap } from '../../quadtree/geometry.js';
 import { type Entry, GROUP } from '../../quadtree/leaves.js';
 import { type Point, side } from '../../triangulation/triangulation.js';
 import type { RoundedStore } from './rounded-store.js';
 
 /** Well above the relative rounding error of a depth. */
 const DOUBT = 1e-14;
+const SPARE_LEAVES = 4;
+
+/** What shortens a search. */
+export interface Hints {
+  /** Points in here may be passed over. */
+  known: Box;
+  /** Points near this are preferred. */
+  focus: Box;
+  /** No point lies left of these. */
+  hullEdges: [Point, Point][];
+}
 
 /**
- * The inside of a circle, or one side of a line, and a search for the point that lies deepest in it. Floating point
+ * The inside of a circle, or one side of a line, and a search for a point that lies deep in it. Floating point
  * ranks the points and rules out those clearly outside; exact tests decide the rest.
  *
  * At an offset d from `origin`, the depth is `east * d.x + north * d.y - bend * |d|^2`, which is 0 on the border.
@@ -91,20 +102,29 @@ export class Region {
     }
   }
 
-  /** Offers the stored points, the most promising leaves first, but for the leaves in `known`. */
-  search(store: RoundedStore, known: Box): void {
+  /**
+   * Offers the stored points, those nearest to the focus first. A sliver's circle grazes leaves
+   * all along the cloud, so after a find the search goes on only about as long again.
+   */
+  search(store: RoundedStore, { known, focus, hullEdges }: Hints): void {
+    let credit = SPARE_LEAVES;
     const visit = (entries: Entry[]): void => {
-      const hopeful: { entry: Entry; box: Box; depth: number }[] = [];
+      const hopeful: { entry: Entry; box: Box; depth: number; gap: number }[] = [];
       for (const entry of entries) {
         const box = store.roundBox(entry);
-        const depth = this.mostDepthIn(box);
+        const depth = this.mostDepthIn(box, this.east, this.north);
         if (depth < -this.doubtIn(box) || contains(known, box) || this.isWalledOff(box)) continue;
-        hopeful.push({ entry, box, depth });
+        if (hullEdges.some((edge) => this.meetsOnlyBeyond(edge, box))) continue;
+        hopeful.push({ entry, box, depth, gap: squaredGap(box, focus) });
       }
-      for (const { entry, box, depth } of hopeful.sort((a, b) => b.depth - a.depth)) {
-        if (depth <= this.depth) return;
+      for (const { entry, box, depth } of hopeful.sort((a, b) => a.gap - b.gap)) {
+        if (credit === 0) return;
+        if (depth <= this.depth) continue;
         if (entry.file === GROUP) visit(store.index.children(entry));
-        else this.offer(store.points(entry), box);
+        else {
+          credit += this.deepest ? -1 : 1;
+          this.offer(store.points(entry), box);
+        }
       }
     };
     visit([store.index.root]);
@@ -119,17 +139,37 @@ export class Region {
     return this.walls.some(([a, b]) => side(a, b, b[1] > a[1] ? minX : maxX, b[0] > a[0] ? maxY : minY) <= 0);
   }
 
-  private mostDepthIn({ minX, minY, maxX, maxY }: Box): number {
-    const { origin, bend } = this;
-    return (
-      peak(this.east, bend, minX - origin[0], maxX - origin[0]) +
-      peak(this.north, bend, minY - origin[1], maxY - origin[1])
-    );
+  /**
+   * Boxes jut out of a slanting hull, into the circles of its slivers. Tilting the depth about a hull edge, down on the
+   * outside, lowers it at no point, so a box where the tilted depth stays negative holds nothing.
+   */
+  private meetsOnlyBeyond([a, b]: [Point, Point], box: Box): boolean {
+    const { origin, east, north, bend } = this;
+    const outX = a[1] - b[1];
+    const outY = b[0] - a[0];
+    const slopeX = east - bend * (box.minX + box.maxX - 2 * origin[0]);
+    const slopeY = north - bend * (box.minY + box.maxY - 2 * origin[1]);
+    const tilt = (slopeX * outX + slopeY * outY) / (outX * outX + outY * outY);
+    if (!(tilt > 0)) return false;
+    const dx = a[0] - origin[0];
+    const dy = a[1] - origin[1];
+    const depth = this.mostDepthIn(box, east - tilt * outX, north - tilt * outY) + tilt * (outX * dx + outY * dy);
+    const lever = this.reachOf(box) + Math.abs(dx) + Math.abs(dy);
+    return depth < -this.doubtIn(box) - DOUBT * tilt * (Math.abs(outX) + Math.abs(outY)) * lever;
   }
 
-  private doubtIn({ minX, minY, maxX, maxY }: Box): number {
+  private mostDepthIn({ minX, minY, maxX, maxY }: Box, east: number, north: number): number {
+    const { origin, bend } = this;
+    return peak(east, bend, minX - origin[0], maxX - origin[0]) + peak(north, bend, minY - origin[1], maxY - origin[1]);
+  }
+
+  private reachOf({ minX, minY, maxX, maxY }: Box): number {
     const { origin } = this;
-    const reach = Math.max(origin[0] - minX, maxX - origin[0]) + Math.max(origin[1] - minY, maxY - origin[1]);
+    return Math.max(origin[0] - minX, maxX - origin[0]) + Math.max(origin[1] - minY, maxY - origin[1]);
+  }
+
+  private doubtIn(box: Box): number {
+    const reach = this.reachOf(box);
     return reach * (this.slopeDoubt + reach * this.bendDoubt);
   }
 }

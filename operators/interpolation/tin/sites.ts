@@ -2,7 +2,7 @@ import type { Breaklines } from '../../breaklines/breaklines.js';
 import { type Box, boxOfPoints, contains, emptyBox, touches, union } from '../../quadtree/geometry.js';
 import type { PointStore } from '../../quadtree/point-store.js';
 import { type Point, side } from '../../triangulation/triangulation.js';
-import { Region } from './region.js';
+import { type Hints, Region } from './region.js';
 import { RoundedStore } from './rounded-store.js';
 
 export type Segment = [Point, Point];
@@ -79,13 +79,13 @@ export class Sites {
     return nearest;
   }
 
-  /** A point or a breakline's end deep in the region, if there is any. Those in `known` may be passed over. */
-  findIn(region: Region, known: Box): Point | undefined {
-    region.search(this.store, known);
+  /** A point or a breakline's end in the region, if there is any. */
+  findIn(region: Region, hints: Hints): Point | undefined {
+    region.search(this.store, hints);
     if (region.deepest) return this.store.lowestAt(region.deepest);
     if (!this.breaklines) return undefined;
     const box = region.boxWithin(this.breaklines.bounds);
-    if (box.minX > box.maxX || box.minY > box.maxY || contains(known, box)) return undefined;
+    if (box.minX > box.maxX || box.minY > box.maxY || contains(hints.known, box)) return undefined;
     for (const ends of this.breaklines.segmentsTouching(box)) region.offer(ends, this.breaklines.bounds);
     return region.deepest;
   }
@@ -103,7 +103,7 @@ export class Sites {
   }
 
   private vertexLeftOf(a: Point, b: Point): Point | undefined {
-    const point = this.findIn(Region.leftOf(a, b), emptyBox());
+    const point = this.findIn(Region.leftOf(a, b), { known: emptyBox(), focus: this.bounds, hullEdges: [] });
     return point && (this.segmentsThrough(point)[0]?.find(([x, y]) => side(a, b, x, y) > 0) ?? point);
   }
 }
