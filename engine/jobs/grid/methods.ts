@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { InterpolatorFactory } from '../../../operators/interpolation/custom.js';
 import type { Interpolator } from '../../../operators/interpolation/interpolator.js';
+import type { Segment } from '../../../operators/interpolation/tin/sites.js';
 import type { PointStore } from '../../../operators/quadtree/point-store.js';
 import { GridmillError } from '../../../storage/errors.js';
 import type { TaskContext } from '../../runtime/stage.js';
@@ -11,6 +12,9 @@ import type { GridSpec } from './spec.js';
 /** The most points that a method holds in memory for one block of cells. */
 const BLOCK_POINTS = 110_000;
 
+/** What a thread's earlier tasks have learnt of a job's convex hull. It saves time and changes no value. */
+const provedHulls = new WeakMap<GridSpec, Segment[]>();
+
 export async function importInterpolator(path: string): Promise<InterpolatorFactory> {
   const module = await import(pathToFileURL(path).href).catch((error: Error) => {
     throw new GridmillError(`Cannot load the interpolator ${path}: ${error.message}.`, { cause: error });
@@ -19,11 +23,11 @@ export async function importInterpolator(path: string): Promise<InterpolatorFact
   throw new GridmillError(`${path} is no interpolator; its default export must be a function that makes one.`);
 }
 
-/** Loads the job's method, and gives a function that sets it to work on a tree. */
+/** Loads the job's method, and gives a function that sets it to work on a tree: the job's whole one, or a part. */
 export async function loadMethod(
   context: TaskContext<GridSpec>,
   { spacing, tensionLength }: Parameters,
-): Promise<(store: PointStore) => Interpolator> {
+): Promise<(store: PointStore, isWhole?: boolean) => Interpolator> {
   const { spec, budget } = context;
   const { method, heightScale } = spec;
   const common = { spacing, blockPoints: BLOCK_POINTS, breaklines: openBreaklines(context) };
@@ -46,7 +50,10 @@ export async function loadMethod(
     case 'tin':
     case 'natural': {
       const { TinInterpolator } = await import('../../../operators/interpolation/tin/tin.js');
-      return (store) => new TinInterpolator(store, { ...common, natural: method.name === 'natural' });
+      const hullEdges = provedHulls.get(spec) ?? [];
+      provedHulls.set(spec, hullEdges);
+      const settings = { ...common, natural: method.name === 'natural' };
+      return (store, isWhole) => new TinInterpolator(store, isWhole ? { ...settings, hullEdges } : settings);
     }
     case 'custom': {
       const { CustomInterpolator } = await import('../../../operators/interpolation/custom.js');

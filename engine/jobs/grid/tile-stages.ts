@@ -98,7 +98,7 @@ async function interpolateTiles(context: TaskContext<GridSpec>, kept: Tree): Pro
   const water = lakes && new LakePainter(lakes, budget);
   const flat = spec.measures.map(({ name }) => MEASURES[name](0, 0, 0, 0, 0));
   const writer = new TileWriter(context, rasterPlanOf(context));
-  const interpolator = (await loadMethod(context, parameters))(store);
+  const interpolator = (await loadMethod(context, parameters))(store, true);
   const wanted = budget.allocate(Uint8Array, TILE_CELLS);
   const layers = outputPaths(spec).map(() => budget.allocate(Float64Array, TILE_CELLS));
   for (const [column, row] of [...finished.open(PLAN_TILES).records(taskStarts[task], taskStarts[task + 1])]) {

@@ -12,12 +12,12 @@ const REMEMBERED_HULL_EDGES = 64;
  */
 export class PartialMesh {
   private window = emptyBox();
-  /** Proving a hull edge may mean reading all along it, and the next blocks will meet the same ones. */
-  private readonly hullEdges: Segment[] = [];
 
   constructor(
     private readonly mesh: Triangulation,
     private readonly sites: Sites,
+    /** Proving a hull edge may mean reading all along the cloud, and the next blocks will meet the same ones. */
+    private readonly hullEdges: Segment[],
   ) {}
 
   /** Begins anew with a window, unless that takes more than `most` vertices. */

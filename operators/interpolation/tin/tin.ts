@@ -20,7 +20,7 @@ import {
   wantedPart,
 } from '../interpolator.js';
 import { PartialMesh } from './partial-mesh.js';
-import { Sites } from './sites.js';
+import { type Segment, Sites } from './sites.js';
 
 /** On even ground, hardly a circle reaches farther than this many point spacings. */
 const MARGIN_SPACINGS = 4;
@@ -43,6 +43,8 @@ export interface TinSettings {
   blockPoints: number;
   /** For linear interpolation only. */
   breaklines?: Breaklines;
+  /** Starts empty, and collects the proved hull edges. Only interpolators on the very same points may share it. */
+  hullEdges?: Segment[];
 }
 
 /** See `surface.as.ts`. */
@@ -73,7 +75,7 @@ export class TinInterpolator implements Interpolator {
     threadMesh ??= new Triangulation(MOST_CELL_VERTICES + SPARE_VERTICES, 'operators/interpolation/tin/surface.wasm');
     this.mesh = threadMesh;
     this.sites = new Sites(store, settings.breaklines);
-    this.partial = new PartialMesh(this.mesh, this.sites);
+    this.partial = new PartialMesh(this.mesh, this.sites, settings.hullEdges ?? []);
     const { memory, XS, WANTED, HEIGHTS, MOST_COLUMNS } = this.mesh.kernel;
     this.xs = new Float64Array(memory.buffer, XS.value, MOST_COLUMNS.value);
     this.wanted = new Uint8Array(memory.buffer, WANTED.value, MOST_COLUMNS.value);
