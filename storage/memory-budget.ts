@@ -3,7 +3,7 @@ import { GridmillError } from './errors.js';
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 
-const LARGEST_ARENA = 4095 * MIB;
+export const LARGEST_BUDGET = 4095 * MIB;
 const ALIGNMENT = 16;
 
 interface ArrayType<T> {
@@ -29,7 +29,7 @@ export class MemoryBudget {
   private used = 0;
 
   constructor(bytes: number) {
-    this.bytes = Math.floor(Math.min(bytes, LARGEST_ARENA) / ALIGNMENT) * ALIGNMENT;
+    this.bytes = Math.floor(Math.min(bytes, LARGEST_BUDGET) / ALIGNMENT) * ALIGNMENT;
     this.arena = { size: this.bytes, touched: 0 };
   }
 

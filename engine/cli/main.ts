@@ -7,10 +7,15 @@ import { addCompare } from './commands/compare.js';
 import { addDemo } from './commands/demo.js';
 import { addGrid } from './commands/grid.js';
 import { addInfo } from './commands/info.js';
+import { addNearest } from './commands/nearest.js';
+import { addIndex } from './commands/point-index.js';
+import { addQuery } from './commands/query.js';
 import { addRender } from './commands/render.js';
 import { addStatus } from './commands/status.js';
 import { addSynth } from './commands/synth.js';
 import { addTask } from './commands/task.js';
+import { addTin } from './commands/tin.js';
+import { ReaderLeft } from './print-rows.js';
 
 const COMMANDS: ((program: Command) => void)[] = [
   addDemo,
@@ -18,6 +23,10 @@ const COMMANDS: ((program: Command) => void)[] = [
   addInfo,
   addCompare,
   addRender,
+  addIndex,
+  addQuery,
+  addTin,
+  addNearest,
   addSynth,
   addStatus,
   addTask,
@@ -27,6 +36,7 @@ const { version } = createRequire(import.meta.url)('gridmill/package.json') as {
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof ReaderLeft) return 0;
   if (error instanceof Interrupted) return error.exitCode;
   return error instanceof UsageError ? 2 : 1;
 }
@@ -53,7 +63,8 @@ for (const add of COMMANDS) add(program);
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof CommanderError)) process.stderr.write(`error: ${explain(error)}\n`);
+  if (!(error instanceof CommanderError || error instanceof ReaderLeft))
+    process.stderr.write(`error: ${explain(error)}\n`);
   process.exitCode = exitCodeOf(error);
   // A pipe that is still being read would keep the process alive.
   if (error instanceof Interrupted) process.exit();

@@ -17,7 +17,7 @@ export function finishReadOnlyCommand<Options extends CommonOptions, Report>(
     run: action.run,
     describe,
     isResult: true,
-    unused: ['--overwrite', '--restart'],
+    unused: command.options.some(({ long }) => long === '--output') ? ['--restart'] : ['--overwrite', '--restart'],
   });
   for (const option of command.options) {
     if (option.long === '--work-dir') option.description = 'where scratch files go (default: the temporary folder)';

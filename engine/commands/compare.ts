@@ -1,11 +1,9 @@
-import { statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { alignment } from '../../operators/statistics/compare-rasters.js';
 import type { Distribution } from '../../operators/statistics/deviations.js';
 import { windowShape } from '../../operators/statistics/sampling.js';
 import { GridmillError, UsageError } from '../../storage/errors.js';
-import { File } from '../../storage/file.js';
 import { commonCrs, parseCrsOption } from '../../storage/formats/crs/index.js';
 import { nameOf } from '../../storage/formats/points/index.js';
 import { listInputs } from '../../storage/formats/points/list-inputs.js';
@@ -19,13 +17,10 @@ import { soleBudget } from '../runtime/resources.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
 import type { JobContext } from '../runtime/stage.js';
 import { checkPointOptions, type PointOptions } from './grid-options.js';
+import { namesRaster, rasterKind } from './raster-or-points.js';
 
 /** A task holds one window against points, and two of half the size against a raster. */
 const WINDOW_CELLS = 2 ** 20;
-const POINT_FLAGS = ['classes', 'returns', 'value', 'columns'] as const;
-const TIFF_HEAD = /^(?:II[*+]\0|MM\0[*+])/;
-const ASCII_GRID_HEAD =
-  /^\W*(?:(?:ncols|nrows|[xy]llc\w+|cellsize)\s|(?:north|south|east|west|rows|cols)\s*:)\s*[-\d]/i;
 
 export interface CompareOptions extends CommonOptions, PointOptions {
   /** Also count the deviations of at most this size. */
@@ -50,24 +45,6 @@ interface CompareResult extends Distribution {
 
 export interface CompareReport extends CompareResult, RunReport {
   warnings: string[];
-}
-
-/** By content, since points are saved as `.asc` too. */
-function rasterKind(path: string): 'tiff' | 'text' | undefined {
-  try {
-    if (!statSync(path).isFile()) return undefined;
-  } catch {
-    return undefined;
-  }
-  const file = new File(path);
-  try {
-    const head = Buffer.alloc(512);
-    const text = head.toString('latin1', 0, file.read(head, 0));
-    if (TIFF_HEAD.test(text)) return 'tiff';
-    return !text.startsWith('LASF') && ASCII_GRID_HEAD.test(text) ? 'text' : undefined;
-  } finally {
-    file.close();
-  }
 }
 
 /** A closed reader, for what it says about the raster. */
@@ -97,11 +74,7 @@ export async function compare(
   checkPointOptions(options);
   const crs = options.crs === undefined ? undefined : parseCrsOption(options.crs);
   const { warnings, warn } = collectWarnings(options);
-  const isRaster = references.length === 1 && rasterKind(references[0]) !== undefined;
-  const pointFlag = POINT_FLAGS.find((flag) => options[flag] !== undefined);
-  if (isRaster && pointFlag) {
-    throw new UsageError(`--${pointFlag} selects points, but ${references[0]} is a raster; leave it out.`);
-  }
+  const isRaster = namesRaster(references, options);
 
   async function prepare(folder: string): Promise<CompareSpec> {
     const subject = await inspect(raster, options);

@@ -5,6 +5,8 @@ const JOBS: Record<string, () => Promise<{ job: unknown }>> = {
   compare: () => import('./compare/compare-job.js'),
   grid: () => import('./grid/grid-job.js'),
   info: () => import('./info-job.js'),
+  index: () => import('./point-index/index-job.js'),
+  tin: () => import('./tin/tin-job.js'),
   synth: () => import('./synth-job.js'),
 };
 

@@ -108,17 +108,25 @@ export function checkOutputs(outputs: string[], inputs: string[], options: Commo
       if (inputs.some((input) => identity(input) === id)) {
         throw new UsageError(`${output} is also an input; choose another name for the output.`);
       }
-      if (!options.overwrite && !isLeftByEarlierRun(output, workDirOf(outputs[0], options), options)) {
+      if (!mayReplace(output, outputs[0], options)) {
         throw new UsageError(`${output} already exists; pass --overwrite to replace it.`);
       }
     }
-    if (!existsSync(dirname(output))) {
-      throw new GridmillError(`Cannot write ${output}: the folder ${dirname(output)} does not exist; create it first.`);
-    }
-    try {
-      accessSync(`${dirname(output)}/`, constants.W_OK);
-    } catch (error) {
-      throw fileError(error, 'write', output);
-    }
+    checkWritable(output);
+  }
+}
+
+export function mayReplace(output: string, firstOutput: string, options: CommonOptions): boolean {
+  return options.overwrite || isLeftByEarlierRun(output, workDirOf(firstOutput, options), options);
+}
+
+export function checkWritable(output: string): void {
+  if (!existsSync(dirname(output))) {
+    throw new GridmillError(`Cannot write ${output}: the folder ${dirname(output)} does not exist; create it first.`);
+  }
+  try {
+    accessSync(`${dirname(output)}/`, constants.W_OK);
+  } catch (error) {
+    throw fileError(error, 'write', output);
   }
 }

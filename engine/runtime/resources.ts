@@ -1,7 +1,7 @@
 import { readFileSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { GridmillError, UsageError } from '../../storage/errors.js';
-import { formatBytes, MemoryBudget, MIB } from '../../storage/memory-budget.js';
+import { formatBytes, LARGEST_BUDGET, MemoryBudget, MIB } from '../../storage/memory-budget.js';
 import { granted } from './grants.js';
 import { LEAST_WORKING_MEMORY, SIDE_MEMORY } from './stage.js';
 
@@ -68,6 +68,16 @@ export function planResources(options: ResourceOptions, heldBytes = 0): Resource
 export function soleBudget(options: ResourceOptions): MemoryBudget {
   planResources(options);
   return new MemoryBudget(planResources({ memory: options.memory, threads: 1 }).workingMemory);
+}
+
+/** For work that must be held in memory, on one thread, and needs a larger budget than it has. */
+export function refuseMemory(work: string, budgetBytes: number, otherRemedy: string): GridmillError {
+  const memory = PROCESS_MEMORY + THREAD_MEMORY + SIDE_MEMORY + budgetBytes + MIB;
+  return new GridmillError(
+    budgetBytes > LARGEST_BUDGET
+      ? `${work} needs ${formatBytes(memory)} of memory, past the limit of 4G for one thread; use a part, ${otherRemedy}.`
+      : `${work} needs more memory; pass --memory ${formatBytes(memory)}, ${otherRemedy}.`,
+  );
 }
 
 export function checkDisk(folder: string, bytes: number): void {

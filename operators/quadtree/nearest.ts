@@ -33,7 +33,7 @@ export class NearestPoints {
       for (; slot > 0; slot--) {
         const before = distances[slot - 1];
         const to = 3 * slot;
-        if (before < distance || (before === distance && (xyz[to - 3] - px || xyz[to - 2] - py) < 0)) break;
+        if (before < distance || (before === distance && (xyz[to - 3] - px || xyz[to - 2] - py) <= 0)) break;
         distances[slot] = before;
         xyz[to] = xyz[to - 3];
         xyz[to + 1] = xyz[to - 2];

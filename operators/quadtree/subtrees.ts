@@ -6,10 +6,11 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { BlockFileReader, BlockFileWriter } from '../../storage/block-file.js';
+import { ExternalSort } from '../../storage/external-sort.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
 import { type Box, boxOfSquare, grow, powerOfTwoAbove, quadrants, type Square, stepIndex } from './geometry.js';
 import type { LeafIndex } from './leaf-index.js';
-import type { Thinning } from './thinning.js';
+import { KeepingAll, type Thinning } from './thinning.js';
 import { sortInZOrder, zOrderKey } from './z-order.js';
 
 /** Past this, the children would mostly read the same leaves, and another layer is cheaper. */
@@ -69,8 +70,19 @@ export class SubtreeBuilder {
     const { budget } = this.settings;
     this.layers = Math.max(this.layers, layer);
     for (const list of budget.scope(() => this.finishOrDistribute(square, source, layer))) {
-      budget.scope(() => this.build(list.square, readList(list.path, budget), layer + 1));
+      budget.scope(() => {
+        const points = readList(list.path, budget);
+        if (list.position && this.settings.thinning instanceof KeepingAll) this.stack(list.square, points);
+        else this.build(list.square, points, layer + 1);
+      });
     }
+  }
+
+  /** No number of layers would divide points at one position, so these go through the external sort. */
+  private stack(square: Square, source: Iterable<Float64Array>): void {
+    const sort = new ExternalSort(this.settings.budget, { recordWidth: 3, folder: this.folder as string });
+    for (const batch of source) sort.add(batch);
+    for (const batch of sort.sorted()) this.settings.write(batch, square);
   }
 
   private finishOrDistribute(square: Square, source: Iterable<Float64Array>, layer: number): List[] {
@@ -143,6 +155,8 @@ function copyInside(xyz: Float64Array, box: Box, target: Float64Array, end: numb
 interface List {
   square: Square;
   path: string;
+  /** Set while all its points share this position. */
+  position?: [number, number];
 }
 
 function readList(path: string, budget: MemoryBudget): Iterable<Float64Array> {
@@ -183,7 +197,11 @@ class Lists {
       const lastRow = Math.min(across - 1, stepIndex(xyz[at + 1], square.y - halo, size));
       for (let row = Math.max(0, stepIndex(xyz[at + 1], square.y + halo, size)); row <= lastRow; row++) {
         for (let column = firstColumn; column <= lastColumn; column++) {
-          (this.writers[row * across + column] ?? this.start(column, row)).write(xyz, at, at + 3);
+          const key = zOrderKey(column, row);
+          (this.writers[key] ?? this.start(column, row, [xyz[at], xyz[at + 1]])).write(xyz, at, at + 3);
+          const list = this.lists[key];
+          if (list.position && (list.position[0] !== xyz[at] || list.position[1] !== xyz[at + 1]))
+            list.position = undefined;
         }
       }
     }
@@ -199,14 +217,14 @@ class Lists {
     for (const writer of this.writers) writer?.discard();
   }
 
-  private start(column: number, row: number): BlockFileWriter {
+  private start(column: number, row: number, position: [number, number]): BlockFileWriter {
     const { square, size } = this;
     const key = zOrderKey(column, row);
     const path = this.prefix + key;
-    this.lists[key] = { square: { x: square.x + column * size, y: square.y + row * size, side: size }, path };
+    this.lists[key] = { square: { x: square.x + column * size, y: square.y + row * size, side: size }, path, position };
     const options = { recordWidth: 3, blockBytes: LIST_BLOCK_BYTES, durable: false };
     const writer = new BlockFileWriter(path, this.settings.budget, options);
-    this.writers[row * this.across + column] = writer;
+    this.writers[key] = writer;
     return writer;
   }
 }

@@ -75,6 +75,26 @@ export class Thinning {
   }
 }
 
+/** Thins nothing. Points at one position all stay, from the lowest up. */
+export class KeepingAll extends Thinning {
+  constructor() {
+    super(0);
+  }
+
+  override reduce(xyz: Float64Array): Float64Array {
+    for (let start = 0, end = 3; start < xyz.length; start = end, end += 3) {
+      while (xyz[end] === xyz[start] && xyz[end + 1] === xyz[start + 1]) end += 3;
+      if (end - start === 3) continue;
+      // The heights are packed to the front for sorting, then spread again.
+      const [x, y, count] = [xyz[start], xyz[start + 1], (end - start) / 3];
+      for (let i = 0; i < count; i++) xyz[start + i] = xyz[start + 3 * i + 2];
+      xyz.subarray(start, start + count).sort();
+      for (let i = count - 1; i >= 0; i--) xyz.set([x, y, xyz[start + i]], start + 3 * i);
+    }
+    return xyz;
+  }
+}
+
 /** The occupied blocks, found by position through a chained hash table. Blocks count from 1. */
 class Blocks {
   private readonly starts: Int32Array;

@@ -7,7 +7,7 @@ import { type Density, Occupancy, type OccupancyTally } from '../../../operators
 import { PointStore, type TreeHead } from '../../../operators/quadtree/point-store.js';
 import { RunWriter } from '../../../operators/quadtree/runs.js';
 import { planSubtrees, SubtreeBuilder, type SubtreeSizes } from '../../../operators/quadtree/subtrees.js';
-import { Thinning } from '../../../operators/quadtree/thinning.js';
+import { KeepingAll, Thinning } from '../../../operators/quadtree/thinning.js';
 import { PointSample } from '../../../operators/statistics/point-sample.js';
 import { GridmillError } from '../../../storage/errors.js';
 import { type MemoryBudget, MIB } from '../../../storage/memory-budget.js';
@@ -63,7 +63,7 @@ export interface Sieve<Spec> {
 }
 
 interface PlanSummary extends TreeSummary {
-  thin: number;
+  thin?: number;
   taskStarts: number[];
 }
 
@@ -79,10 +79,14 @@ export function openTree(finished: FinishedFiles, tree: Tree, budget: MemoryBudg
   return PointStore.open(finished.summary<TreeSummary>(tree.index).head, files, budget, cacheBytes);
 }
 
-function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
+export function* leavesOf(finished: FinishedFiles, stage: string): Generator<Entry> {
   for (let task = 0, tasks = finished.count(stage); task < tasks; task++) {
     yield* entriesOf(finished.open(stage, task).records());
   }
+}
+
+function thinningOf(thin: number | undefined): Thinning {
+  return thin === undefined ? new KeepingAll() : new Thinning(thin);
 }
 
 /** Reads the inputs into `RUNS`, thinning crowded spots by `thin`. Without it, even repeated points stay. */
@@ -130,11 +134,11 @@ export function distributeStages<Spec extends TreeSpec>(thin?: number, sieve?: S
   ];
 }
 
-/** Builds `tree` from the points of `source`, thinned to the distance that `thinOf` gives. */
+/** Builds `tree` from the points of `source`, thinned to the distance that `thinOf` gives. If it gives none, every point stays. */
 export function buildStages<Spec extends TreeSpec>(
   source: Tree,
   tree: Tree,
-  thinOf: (job: JobContext<Spec>) => number,
+  thinOf: (job: JobContext<Spec>) => number | undefined,
 ): Stage<Spec>[] {
   const planName = `plan-${tree.leaves}`;
   const planOf = (finished: FinishedFiles): PlanSummary => finished.summary<PlanSummary>(planName);
@@ -142,7 +146,8 @@ export function buildStages<Spec extends TreeSpec>(
   function plan(context: TaskContext<Spec>): PlanSummary {
     const { spec, finished, budget, output } = context;
     const from = finished.summary<TreeSummary>(source.index);
-    const thinning = new Thinning(thinOf(context));
+    const thin = thinOf(context);
+    const thinning = thinningOf(thin);
     const square = enclosingSquare(from.tally.usedBounds, thinning.grain);
     const { index } = openTree(finished, source, budget, 0);
     const cutter = new TaskCutter(index.root.count, MOST_BUILD_TASK_POINTS);
@@ -150,17 +155,17 @@ export function buildStages<Spec extends TreeSpec>(
       output.write([subtree.square.x, subtree.square.y, subtree.square.side]);
       cutter.add(subtree.load);
     }
-    return { ...from, head: { ...from.head, square }, thin: thinning.distance, taskStarts: cutter.starts };
+    return { ...from, head: { ...from.head, square }, thin, taskStarts: cutter.starts };
   }
 
   function build({ spec, finished, task, budget, output, temporaryFolder }: TaskContext<Spec>): BuildSummary {
     const { head, thin, taskStarts } = planOf(finished);
-    const thinning = new Thinning(thin);
+    const thinning = thinningOf(thin);
     const store = openTree(finished, source, budget, BUILD_CACHE_BYTES);
     const leaves = new LeafWriter(output, task, spec.sizes.leafPoints, spec.inputs.quantizations);
     const occupancy = new Occupancy(head.square);
     const write = (xyz: Float64Array, square: Square): void => {
-      occupancy.add(xyz);
+      if (thin !== undefined) occupancy.add(xyz);
       leaves.write(xyz, square);
     };
     const builder = new SubtreeBuilder({ ...spec.sizes, root: head.square, thinning, budget, temporaryFolder, write });

@@ -1,0 +1,89 @@
+/** Where the rows of numbers that a command finds can go: a CSV file, a callback, or the report. */
+import { setImmediate } from 'node:timers/promises';
+import { UsageError } from '../../storage/errors.js';
+import { DraftFile } from '../../storage/file.js';
+import type { CommonOptions } from '../runtime/options.js';
+
+const BATCH_ROWS = 4096;
+const MOST_REPORTED_ROWS = 200_000;
+
+export interface RowOptions extends CommonOptions {
+  /** Write the rows to this CSV file. */
+  output?: string;
+  /** Receives the rows in batches, field after field, at least once. The array is reused. A promise holds the next batch back. */
+  onRows?: (values: Float64Array, columns: string[]) => void | Promise<void>;
+}
+
+export interface RowReport {
+  columns: string[];
+  rowCount: number;
+  /** Only without `output` and `onRows`, and then up to 200,000. */
+  rows?: number[][];
+}
+
+export function csvLines(values: Float64Array, width: number): string {
+  let text = '';
+  for (let at = 0; at < values.length; at++) text += `${values[at]}${at % width === width - 1 ? '\n' : ','}`;
+  return text;
+}
+
+export class RowSink {
+  private readonly values: Float64Array;
+  private readonly report: RowReport;
+  private readonly file: DraftFile | undefined;
+  private filled = 0;
+  private written = 0;
+
+  constructor(
+    columns: string[],
+    private readonly options: RowOptions,
+  ) {
+    const { output, onRows } = options;
+    this.values = new Float64Array(BATCH_ROWS * columns.length);
+    this.report = { columns, rowCount: 0, ...(output === undefined && !onRows && { rows: [] }) };
+    this.file = output === undefined ? undefined : new DraftFile(output);
+    this.writeText(`${columns.join(',')}\n`);
+  }
+
+  /** Adds one field. When it returns true, await `flush` before the next row. */
+  add(value: number): boolean {
+    this.values[this.filled++] = value;
+    return this.filled === this.values.length;
+  }
+
+  async flush(): Promise<void> {
+    const { report, options } = this;
+    const width = report.columns.length;
+    const values = this.values.subarray(0, this.filled);
+    this.filled = 0;
+    report.rowCount += values.length / width;
+    if (report.rows) {
+      if (report.rowCount > MOST_REPORTED_ROWS) {
+        throw new UsageError(
+          `A report holds at most ${MOST_REPORTED_ROWS} rows; write this answer to a file with --output.`,
+        );
+      }
+      for (let at = 0; at < values.length; at += width) report.rows.push([...values.subarray(at, at + width)]);
+    }
+    if (this.file) this.writeText(csvLines(values, width));
+    await options.onRows?.(values, report.columns);
+    await setImmediate();
+    options.signal?.throwIfAborted();
+  }
+
+  async finish(): Promise<RowReport> {
+    await this.flush();
+    this.file?.commit();
+    return this.report;
+  }
+
+  /** Harmless after `finish`, so it belongs in a `finally`. */
+  discard(): void {
+    this.file?.discard();
+  }
+
+  private writeText(text: string): void {
+    this.file?.write(Buffer.from(text, 'latin1'), this.written);
+    this.written += text.length;
+  }
+}

@@ -1,0 +1,83 @@
+/** Irregular points are meshed in one piece, in memory. */
+import { boxOfPoints, enclosingSquare } from '../../../operators/quadtree/geometry.js';
+import { Thinning } from '../../../operators/quadtree/thinning.js';
+import { sortInZOrder } from '../../../operators/quadtree/z-order.js';
+import { MESH_BYTES_PER_POINT, Mesh } from '../../../operators/tin/mesh.js';
+import { Simplifier } from '../../../operators/tin/simplify.js';
+import { type Point, side, Triangulation } from '../../../operators/triangulation/triangulation.js';
+import { type MemoryBudget, MIB } from '../../../storage/memory-budget.js';
+import { refuseMemory } from '../../runtime/resources.js';
+import type { Stage, TaskContext } from '../../runtime/stage.js';
+import { type Reading, type ReadSummary, readTask, totalRead } from '../points/read-points.js';
+import { type MeshSpec, PIECE_WIDTH, type Piece, SIMPLIFY, writePiece } from './pieces.js';
+
+/** Outside the budget, in WebAssembly. */
+const TRIANGULATION_BYTES = 96;
+const READER_BYTES = 8 * MIB;
+
+export interface PointMeshSpec extends MeshSpec, Reading {}
+
+export interface PointPiece extends Piece {
+  /** Points that shared a position with a lower one. */
+  merged: number;
+  warnings: string[];
+}
+
+export function meshingBytes(points: number): number {
+  return READER_BYTES + points * (24 + TRIANGULATION_BYTES + MESH_BYTES_PER_POINT);
+}
+
+async function readAll({
+  spec,
+  budget,
+}: TaskContext<PointMeshSpec>): Promise<{ xyz: Float64Array; warnings: string[] }> {
+  const room = Math.floor((budget.available - READER_BYTES) / (meshingBytes(1) - READER_BYTES));
+  const xyz = budget.allocate(Float64Array, 3 * room);
+  const summaries: ReadSummary[] = [];
+  let end = 0;
+  for (const task of spec.inputs.taskStarts.keys()) {
+    summaries[task] = await readTask(spec, task, budget, (batch) => {
+      if (end + batch.length <= xyz.length) xyz.set(batch, end);
+      end += batch.length;
+    });
+  }
+  if (end > xyz.length) throw refuseMemory(`Meshing ${end / 3} points`, meshingBytes(end / 3), 'or grid them first');
+  return { xyz: xyz.subarray(0, end), warnings: totalRead(spec.inputs, (task) => summaries[task]).warnings };
+}
+
+/** The Delaunay triangulation of distinct points; no triangles if they are collinear. */
+function triangulate(xyz: Float64Array, budget: MemoryBudget): Mesh {
+  const mesh = new Mesh(xyz, budget);
+  const count = xyz.length / 3;
+  // The height's place carries the point's number.
+  const pointAt = (point: number): Point => [xyz[3 * point], xyz[3 * point + 1], point];
+  let third = 2;
+  while (third < count && side(pointAt(0), pointAt(1), xyz[3 * third], xyz[3 * third + 1]) === 0) third++;
+  if (third >= count) return mesh;
+  const delaunay = new Triangulation(count);
+  delaunay.start(pointAt(0), pointAt(1), pointAt(third));
+  for (let point = 2; point < count; point++) if (point !== third) delaunay.stage(...pointAt(point));
+  delaunay.insertStaged();
+  const corner = (edge: number): number => delaunay.point(delaunay.origin(edge))[2];
+  for (const edge of delaunay.triangles()) mesh.addTriangle(corner(edge), corner(edge + 1), corner(edge + 2));
+  mesh.connect(budget);
+  return mesh;
+}
+
+async function simplify(context: TaskContext<PointMeshSpec>): Promise<PointPiece> {
+  const { spec, budget } = context;
+  const { xyz: all, warnings } = await readAll(context);
+  sortInZOrder(all, enclosingSquare(boxOfPoints(all), 1), budget);
+  const xyz = new Thinning(0).reduce(all);
+  const mesh = triangulate(xyz, budget);
+  const around = { ringOf: mesh.ringOf.bind(mesh), window: 2, unit: 1 } as const;
+  new Simplifier(mesh, budget).run(spec.method, around, {
+    maxError: spec.maxError ?? Infinity,
+    vertices: spec.points ?? 0,
+  });
+  const place = (point: number): [number, number, number] => [xyz[3 * point], xyz[3 * point + 1], 0];
+  const piece = writePiece(context, mesh, { groups: [[], mesh.freeVertices(), []], place, owns: () => true });
+  return { ...piece, uncovered: 0, lenders: [], merged: (all.length - xyz.length) / 3, warnings };
+}
+
+export const pointStage: Stage<PointMeshSpec> = { name: SIMPLIFY, needs: [], recordWidth: PIECE_WIDTH, run: simplify };

@@ -1,0 +1,132 @@
+import { GridPatch } from '../../../operators/tin/grid-patch.js';
+import { NONE } from '../../../operators/tin/mesh.js';
+import { levelOf, shareVertices, type ThinningCurve } from '../../../operators/tin/quotas.js';
+import { Simplifier } from '../../../operators/tin/simplify.js';
+import type { Window } from '../../../storage/formats/raster/grid.js';
+import { openRaster, type RasterReader } from '../../../storage/formats/raster/read/index.js';
+import type { Stage, TaskContext } from '../../runtime/stage.js';
+import { type MeshSpec, PIECE_WIDTH, type Piece, SIMPLIFY, writePiece } from './pieces.js';
+
+const SURVEY = 'survey';
+const SHARE = 'share-points';
+
+/** A patch of this many steps a side fits the least budget. */
+export const PATCH_STEPS = 448;
+
+export interface RasterMeshSpec extends MeshSpec {
+  raster: Pick<RasterReader, 'columns' | 'rows' | 'west' | 'north' | 'cellWidth' | 'cellHeight'> & { path: string };
+  /** The side of a cell in the unit of the heights. */
+  unit: number;
+  steps: number;
+  /** The first column and row of each patch that may hold data. */
+  patches: [number, number][];
+}
+
+export function patchWindow(
+  { columns, rows }: Pick<Window, 'columns' | 'rows'>,
+  steps: number,
+  [column, row]: [number, number],
+): Window {
+  return { column, row, columns: Math.min(steps + 1, columns - column), rows: Math.min(steps + 1, rows - row) };
+}
+
+async function loadPatch({ spec, task, budget }: TaskContext<RasterMeshSpec>): Promise<GridPatch> {
+  const window = patchWindow(spec.raster, spec.steps, spec.patches[task]);
+  const { column, row, columns, rows } = window;
+  const heights = budget.allocate(Float64Array, (columns + 2) * (rows + 2));
+  await budget.scope(async () => {
+    const raster = await openRaster(spec.raster.path, budget);
+    await raster
+      .read({ column: column - 1, row: row - 1, columns: columns + 2, rows: rows + 2 }, heights)
+      .finally(() => raster.close());
+  });
+  const shared = {
+    west: column > 0,
+    north: row > 0,
+    east: column + columns < spec.raster.columns,
+    south: row + rows < spec.raster.rows,
+  };
+  return new GridPatch(heights, window, shared, budget);
+}
+
+/** Thins a patch as far as it goes, to learn what each further vertex is worth. */
+async function survey(context: TaskContext<RasterMeshSpec>): Promise<ThinningCurve> {
+  const patch = await loadPatch(context);
+  const { mesh } = patch;
+  const curve: ThinningCurve = { free: 0, fixed: 0, freeDrops: {}, borderDrops: {} };
+  const count = (drops: Record<number, number>, error: number): void => {
+    const level = levelOf(error);
+    drops[level] = (drops[level] ?? 0) + 1;
+  };
+  for (let point = 0; point < mesh.exits.length; point++) {
+    if (mesh.locked[point] === 0) curve.free += Number(mesh.exits[point] !== NONE);
+    else curve.fixed += Number(patch.owns(point) && patch.isCovered(point));
+  }
+  let worst = 0;
+  new Simplifier(mesh, context.budget).dropCheapest({ maxError: Infinity, vertices: 0 }, (error) => {
+    worst = Math.max(worst, error);
+    count(curve.freeDrops, worst);
+  });
+  patch.thinBorders(Infinity, (point, error) => patch.owns(point) && count(curve.borderDrops, error));
+  return curve;
+}
+
+async function simplify(context: TaskContext<RasterMeshSpec>): Promise<Piece> {
+  const { spec, task, finished, budget } = context;
+  const { raster, steps, maxError = Infinity } = spec;
+  const shares = isSurveyed(spec) ? finished.summary<ReturnType<typeof shareVertices>>(SHARE) : undefined;
+  const patch = await loadPatch(context);
+  const { mesh } = patch;
+  const dropped = patch.thinBorders(shares?.borderError ?? maxError);
+  const [shared, borrowed]: number[][] = [[], []];
+  let [uncovered, pinched] = [0, 0];
+  for (let point = 0; point < mesh.exits.length; point++) {
+    const isVertex = mesh.exits[point] !== NONE;
+    if (!patch.isShared(point) && isVertex) pinched += mesh.locked[point];
+    else if (!patch.owns(point)) borrowed.push(...(isVertex ? [point] : []));
+    else if (!patch.isCovered(point)) uncovered += Number(Number.isFinite(mesh.xyz[3 * point + 2]));
+    else if (!dropped.has(point)) shared.push(point);
+  }
+  const vertices = shares?.quotas[task] ?? (spec.points ?? 0) - pinched - shared.length;
+  new Simplifier(mesh, budget).run(spec.method, patch.neighbourhood(spec.unit), { maxError, vertices });
+
+  const [west, north] = spec.patches[task];
+  const place = (point: number): [number, number, number] => {
+    const [column, row] = [west + (point % patch.columns), north + Math.floor(point / patch.columns)];
+    return [
+      raster.west + (column + 0.5) * raster.cellWidth,
+      raster.north - (row + 0.5) * raster.cellHeight,
+      row * raster.columns + column,
+    ];
+  };
+  const own = [...mesh.exits.keys()].filter((point) => mesh.exits[point] !== NONE && !patch.isShared(point));
+  const isLender = ([column, row]: [number, number]): boolean =>
+    [0, steps].includes(column - west) && [0, steps].includes(row - north) && column + row > west + north;
+  const lenders = spec.patches.flatMap((corner, other) => (isLender(corner) ? [other] : []));
+  return {
+    ...writePiece(context, mesh, { groups: [shared, own, borrowed], place, owns: (point) => patch.owns(point) }),
+    uncovered,
+    lenders,
+  };
+}
+
+function isSurveyed({ points, raster, steps }: RasterMeshSpec): boolean {
+  return points !== undefined && Math.max(raster.columns, raster.rows) > steps + 1;
+}
+
+export function rasterStages(spec: RasterMeshSpec): Stage<RasterMeshSpec>[] {
+  const each = {
+    tasks: (): number => spec.patches.length,
+    workload: () => ({ amount: spec.patches.length * spec.steps ** 2, unit: 'cells' }),
+  };
+  const simplifying = { ...each, name: SIMPLIFY, needs: [], recordWidth: PIECE_WIDTH, run: simplify };
+  if (!isSurveyed(spec)) return [simplifying];
+  function* curvesOf({ finished }: TaskContext<RasterMeshSpec>): Generator<ThinningCurve> {
+    for (const task of spec.patches.keys()) yield finished.summary<ThinningCurve>(SURVEY, task);
+  }
+  return [
+    { ...each, name: SURVEY, needs: [], run: survey },
+    { name: SHARE, needs: [SURVEY], run: (context) => shareVertices(() => curvesOf(context), spec.points as number) },
+    { ...simplifying, needs: [SHARE] },
+  ];
+}
