@@ -1,8 +1,10 @@
 export type { InterpolatorFactory, PointCloud } from '../operators/interpolation/custom.js';
 export type { Interpolator, Tile } from '../operators/interpolation/interpolator.js';
 export { GridmillError, UsageError } from '../storage/errors.js';
+export { type BridgesOptions, type BridgesReport, bridges } from './commands/bridges.js';
 export { type CompareOptions, type CompareReport, compare } from './commands/compare.js';
 export { type DemoOptions, type DemoReport, demo } from './commands/demo.js';
+export { type FlowOptions, type FlowReport, flow } from './commands/flow.js';
 export { type ClusterGridOptions, type GridReport, type GridSubmission, grid } from './commands/grid.js';
 export type { GridOptions } from './commands/grid-options.js';
 export { type InfoOptions, type InfoReport, info } from './commands/info.js';
@@ -14,4 +16,6 @@ export { type StatusOptions, type StatusReport, status } from './commands/status
 export { type SynthOptions, type SynthReport, synth, synthSurface } from './commands/synth.js';
 export { type TaskOptions, type TaskReport, task } from './commands/task.js';
 export { type TinOptions, type TinReport, tin } from './commands/tin.js';
+export { type TowersOptions, type TowersReport, towers } from './commands/towers.js';
+export { type ViewshedOptions, type ViewshedReport, viewshed } from './commands/viewshed.js';
 export type { CommonOptions, Progress } from './runtime/options.js';

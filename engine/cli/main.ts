@@ -3,8 +3,10 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, GridmillError, UsageError } from '../../storage/errors.js';
 import { Interrupted } from './command.js';
+import { addBridges } from './commands/bridges.js';
 import { addCompare } from './commands/compare.js';
 import { addDemo } from './commands/demo.js';
+import { addFlow } from './commands/flow.js';
 import { addGrid } from './commands/grid.js';
 import { addInfo } from './commands/info.js';
 import { addNearest } from './commands/nearest.js';
@@ -15,6 +17,8 @@ import { addStatus } from './commands/status.js';
 import { addSynth } from './commands/synth.js';
 import { addTask } from './commands/task.js';
 import { addTin } from './commands/tin.js';
+import { addTowers } from './commands/towers.js';
+import { addViewshed } from './commands/viewshed.js';
 import { ReaderLeft } from './print-rows.js';
 
 const COMMANDS: ((program: Command) => void)[] = [
@@ -27,6 +31,10 @@ const COMMANDS: ((program: Command) => void)[] = [
   addQuery,
   addTin,
   addNearest,
+  addFlow,
+  addBridges,
+  addViewshed,
+  addTowers,
   addSynth,
   addStatus,
   addTask,

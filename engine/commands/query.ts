@@ -73,7 +73,7 @@ async function regionOf(options: QueryOptions, { crs }: OpenIndex, budget: Memor
   const { window, circle, polygon } = options;
   if (window) return rectangle({ minX: window[0], minY: window[1], maxX: window[2], maxY: window[3] });
   if (circle) return disc(circle[0], circle[1], circle[2] * circle[2]);
-  if (polygon !== undefined) return (await import('./query-region.js')).readRegion(polygon, crs, budget);
+  if (polygon !== undefined) return (await import('../jobs/regions.js')).readRegion(polygon, crs, budget);
   return options.square && square(...options.square);
 }
 

@@ -7,6 +7,10 @@ const JOBS: Record<string, () => Promise<{ job: unknown }>> = {
   info: () => import('./info-job.js'),
   index: () => import('./point-index/index-job.js'),
   tin: () => import('./tin/tin-job.js'),
+  flow: () => import('./flow/flow-job.js'),
+  bridges: () => import('./bridges/bridges-job.js'),
+  viewshed: () => import('./viewshed/viewshed-job.js'),
+  towers: () => import('./towers/towers-job.js'),
   synth: () => import('./synth-job.js'),
 };
 

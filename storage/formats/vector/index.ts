@@ -4,7 +4,7 @@ import { UsageError } from '../../errors.js';
 import { File } from '../../file.js';
 import type { MemoryBudget } from '../../memory-budget.js';
 import { findSidecar } from '../raster/read/sidecars.js';
-import type { VectorReader, VectorWriter } from './feature.js';
+import type { Feature, VectorReader, VectorWriter } from './feature.js';
 import { GeoJsonReader } from './geojson-reader.js';
 import { GeoJsonWriter } from './geojson-writer.js';
 import { FILE_CODE, ShapefileReader, stemOf } from './shapefile-reader.js';
@@ -73,4 +73,20 @@ export function createVector(path: string, budget: MemoryBudget, options: LayerO
   return vectorFiles(path).length > 1
     ? new ShapefileWriter(path, budget, options)
     : new GeoJsonWriter(path, budget, options.crs);
+}
+
+/** Writes a whole layer whose attributes are our own, and so fit any format. */
+export function writeFeatures(
+  path: string,
+  features: Iterable<Feature>,
+  budget: MemoryBudget,
+  options: Omit<LayerOptions, 'warn'>,
+): void {
+  const layer = createVector(path, budget, { ...options, warn: () => {} });
+  try {
+    for (const feature of features) layer.write(feature);
+    layer.commit();
+  } finally {
+    layer.discard();
+  }
 }

@@ -15,16 +15,18 @@ function* ringsOf(reader: VectorReader): Generator<[ring: Float64Array, polygon:
   }
 }
 
+export function checkVectorCrs(path: string, stated: Crs | undefined, wanted: Crs | undefined): void {
+  const [theirs, ours] = [stated, wanted].map(describeCrs);
+  if (theirs && ours && !sameCrs(stated, wanted)) {
+    throw new GridmillError(`${path} is in ${theirs.name}, not in ${ours.name}; reproject it with ogr2ogr.`);
+  }
+}
+
 /** All the polygons of a file, as one region. */
 export function readRegion(path: string, crs: Crs | undefined, budget: MemoryBudget): Region {
   const reader = openVector(path, budget, { properties: false });
   try {
-    const [theirs, ours] = [reader.crs, crs].map(describeCrs);
-    if (theirs && ours && !sameCrs(reader.crs, crs)) {
-      throw new GridmillError(
-        `${path} is in ${theirs.name}, but the index in ${ours.name}; reproject it with ogr2ogr.`,
-      );
-    }
+    checkVectorCrs(path, reader.crs, crs);
     let count = 0;
     for (const [ring] of ringsOf(reader)) count += ring.length / 3 - 1;
     if (count === 0) throw new GridmillError(`${path} holds no polygon; name a file that does.`);

@@ -1,0 +1,18 @@
+import type { Sight } from '../../../operators/visibility/sight.js';
+import type { Window } from '../../../storage/formats/raster/grid.js';
+import type { Dem } from '../terrain/dem.js';
+
+export interface TowersSpec {
+  dem: Dem;
+  output: string;
+  unseen?: string;
+  sight: Sight;
+  /** The part of the DEM that holds the border and the zone. Cells count from its corner. */
+  area: Window;
+  /** Column and row of each border cell, in order. */
+  border: number[];
+  /** In cells. */
+  zone: number;
+  /** Polygons that towers must stand in. */
+  territory?: string;
+}

@@ -1,0 +1,16 @@
+/**
+ * A line of sight runs between cell centres. Wherever it crosses a row or column, whichever it crosses more of, the
+ * ground is interpolated between the two cells beside it. Where either is empty, nothing blocks it.
+ */
+export interface Sight {
+  /** Above the ground, in the unit of the heights. */
+  observerHeight: number;
+  targetHeight: number;
+  /** How far the Earth falls away over one cell. It grows with the square of the distance. */
+  drop: number;
+  /** In cells; absent for no limit. */
+  range?: number;
+}
+
+/** A target that the line only grazes is seen, whatever the rounding. */
+export const GRAZING = 1e-9;
