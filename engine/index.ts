@@ -9,9 +9,11 @@ export { type ClusterGridOptions, type GridReport, type GridSubmission, grid } f
 export type { GridOptions } from './commands/grid-options.js';
 export { type InfoOptions, type InfoReport, info } from './commands/info.js';
 export { type NearestOptions, type NearestReport, nearest } from './commands/nearest.js';
+export { type OverlayOptions, type OverlayReport, overlay } from './commands/overlay.js';
 export { type IndexOptions, type IndexReport, index } from './commands/point-index.js';
 export { type QueryOptions, type QueryReport, query } from './commands/query.js';
 export { type RenderOptions, type RenderReport, render } from './commands/render.js';
+export { type RouteOptions, type RouteReport, route } from './commands/route/route.js';
 export { type StatusOptions, type StatusReport, status } from './commands/status.js';
 export { type SynthOptions, type SynthReport, synth, synthSurface } from './commands/synth.js';
 export { type TaskOptions, type TaskReport, task } from './commands/task.js';

@@ -62,7 +62,8 @@ export class ExternalSort {
     const runLength = Math.floor((usable - 3 * this.blockBytes) / (recordBytes + 8));
     this.fanIn = Math.min(MOST_OPEN_RUNS, Math.floor(runLength / recordsPerBlock));
     this.batch = this.memory.allocate(Float64Array, recordsPerBlock * recordWidth);
-    this.records = this.memory.allocate(Float64Array, runLength * recordWidth);
+    // Clearing would touch all the memory, however few records come.
+    this.records = this.memory.allocate(Float64Array, runLength * recordWidth, { zeroed: false });
   }
 
   /** Adds the whole records in `values[start..end)`. */

@@ -38,13 +38,14 @@ export class MemoryBudget {
     return this.bytes - this.used;
   }
 
-  /** A zeroed array, valid until the enclosing scope ends. Throws if it does not fit. */
-  allocate<T>(type: ArrayType<T>, length: number): T {
+  /** An array, zeroed by default, valid until the enclosing scope ends. Throws if it does not fit. */
+  allocate<T>(type: ArrayType<T>, length: number, { zeroed = true } = {}): T {
     const { arena } = this;
     const size = length * type.BYTES_PER_ELEMENT;
     const start = this.take(size);
     arena.buffer ??= new ArrayBuffer(arena.size);
-    if (start < arena.touched) new Uint8Array(arena.buffer, start, Math.min(size, arena.touched - start)).fill(0);
+    if (zeroed && start < arena.touched)
+      new Uint8Array(arena.buffer, start, Math.min(size, arena.touched - start)).fill(0);
     arena.touched = Math.max(arena.touched, start + size);
     return new type(arena.buffer, start, length);
   }

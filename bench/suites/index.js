@@ -10,6 +10,7 @@ export const SUITES = {
   'big-flow': () => import('./big-flow.js'),
   sight: () => import('./sight.js'),
   bridges: () => import('./bridges.js'),
+  vectors: () => import('./vectors.js'),
   memory: () => import('./memory.js'),
   scaling: () => import('./scaling.js'),
   strip: () => import('./strip.js'),

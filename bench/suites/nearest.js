@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { feature } from 'topojson-client';
 import { seededRandom } from '../../dist/operators/random.js';
+import { counties } from '../lib/counties.js';
 import { gridmill } from '../lib/gridmill.js';
 import { SEED } from '../lib/surface.js';
 
@@ -10,21 +9,12 @@ export const description = "nearest on the US Census Bureau's county boundaries 
 const QUERIES = 2e6;
 const LEAST_EDGES = 100_000;
 
-/** The counties in the Albers plane. Each side is halved, because the package's are fewer than the target's edges. */
-function counties() {
-  const atlas = createRequire(import.meta.url)('us-atlas/counties-albers-10m.json');
-  const collection = feature(atlas, atlas.objects.counties);
-  const halve = (ring) =>
-    ring.flatMap((end, i) => (i === 0 ? [end] : [end.map((value, axis) => (value + ring[i - 1][axis]) / 2), end]));
-  for (const { geometry } of collection.features) {
-    const polygons = geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates;
-    for (const rings of polygons) rings.splice(0, rings.length, ...rings.map(halve));
-  }
-  return { collection, box: atlas.bbox };
-}
+/** The package's sides are fewer than the target's edges. */
+const halve = (ring) =>
+  ring.flatMap((end, i) => (i === 0 ? [end] : [end.map((value, axis) => (value + ring[i - 1][axis]) / 2), end]));
 
 export async function run(bench) {
-  const { collection, box } = counties();
+  const { collection, box } = counties(halve);
   const [path, at] = [bench.path('counties.geojson'), bench.path('at.csv')];
   writeFileSync(path, JSON.stringify(collection));
   const random = seededRandom(SEED);

@@ -108,7 +108,7 @@ async function towers(bench) {
       coordinates: corners.map((corner) => corner.map((share) => share * dem.length)),
     }),
   );
-  const flags = ['--border', border, '--zone', 5000, '--height', 30, '-o', bench.path('towers.geojson'), '--overwrite'];
+  const flags = ['--border', border, '--zone', 8000, '--height', 30, '-o', bench.path('towers.geojson'), '--overwrite'];
   const measured = await bench.measure('towers', () => gridmill(['towers', dem.path, ...flags]));
   const { borderCells, candidates, towers: count, covered } = measured.report;
   bench.table('Towers', [

@@ -10,9 +10,11 @@ import { addFlow } from './commands/flow.js';
 import { addGrid } from './commands/grid.js';
 import { addInfo } from './commands/info.js';
 import { addNearest } from './commands/nearest.js';
+import { addOverlay } from './commands/overlay.js';
 import { addIndex } from './commands/point-index.js';
 import { addQuery } from './commands/query.js';
 import { addRender } from './commands/render.js';
+import { addRoute } from './commands/route.js';
 import { addStatus } from './commands/status.js';
 import { addSynth } from './commands/synth.js';
 import { addTask } from './commands/task.js';
@@ -35,6 +37,8 @@ const COMMANDS: ((program: Command) => void)[] = [
   addBridges,
   addViewshed,
   addTowers,
+  addOverlay,
+  addRoute,
   addSynth,
   addStatus,
   addTask,

@@ -1,21 +1,19 @@
-import { setImmediate } from 'node:timers/promises';
-import { LARGEST_COORDINATE } from '../../operators/point-filter.js';
 import { featureMeshBytes } from '../../operators/proximity/feature-mesh.js';
 import { type FeatureSegments, ProximitySearch } from '../../operators/proximity/search.js';
 import { GridmillError, UsageError } from '../../storage/errors.js';
-import { describeCrs } from '../../storage/formats/crs/index.js';
+import { type Crs, describeCrs } from '../../storage/formats/crs/index.js';
 import { openVector, type VectorReader, vectorInputFiles } from '../../storage/formats/vector/index.js';
 import { type MemoryBudget, MIB } from '../../storage/memory-budget.js';
-import { checkOutputs, collectWarnings } from '../runtime/options.js';
+import { collectWarnings } from '../runtime/options.js';
 import { peakMemory, refuseMemory, soleBudget } from '../runtime/resources.js';
 import { withTemporaryFolder } from '../runtime/temporary-folder.js';
 import { readPositions } from './positions.js';
-import { type RowOptions, type RowReport, RowSink } from './rows.js';
+import { checkRowsOutput, type RowOptions, type RowReport, RowSink } from './rows.js';
+import { checkOnMap } from './scan-vector.js';
 
 const SEGMENT_BYTES = 36;
 const READER_BYTES = 6 * MIB;
 const POSITIONS_AT_ONCE = 2 ** 14;
-const FEATURES_BETWEEN_PAUSES = 64;
 
 export interface NearestOptions extends RowOptions {
   /** A point file whose positions are the queries. Without it, each feature is a query. */
@@ -48,7 +46,11 @@ function* partsOf(reader: VectorReader): Generator<[xyz: Float64Array, feature: 
   }
 }
 
-function readSegments(path: string, budget: MemoryBudget, warn: (message: string) => void): FeatureSegments {
+function readSegments(
+  path: string,
+  budget: MemoryBudget,
+  warn: (message: string) => void,
+): FeatureSegments & { crs?: Crs } {
   const reader = openVector(path, budget, { properties: false });
   try {
     if (describeCrs(reader.crs)?.geographic)
@@ -64,16 +66,14 @@ function readSegments(path: string, budget: MemoryBudget, warn: (message: string
     const segments = { xy: budget.allocate(Float64Array, 4 * count), features: budget.allocate(Uint32Array, count) };
     let segment = 0;
     for (const [xyz, feature] of partsOf(reader)) {
-      if (xyz.some((value, at) => at % 3 < 2 && Math.abs(value) > LARGEST_COORDINATE)) {
-        throw new GridmillError(`Feature ${feature} of ${path} lies off any map; correct or remove it.`);
-      }
+      checkOnMap(xyz, path, feature);
       for (let b = Math.min(3, xyz.length - 3), a = 0; b < xyz.length; a = b, b += 3) {
         const [low, high] = (xyz[a] - xyz[b] || xyz[a + 1] - xyz[b + 1]) <= 0 ? [a, b] : [b, a];
         segments.xy.set([xyz[low], xyz[low + 1], xyz[high], xyz[high + 1]], 4 * segment);
         segments.features[segment++] = feature;
       }
     }
-    return segments;
+    return { ...segments, crs: reader.crs };
   } finally {
     reader.close();
   }
@@ -82,10 +82,9 @@ function readSegments(path: string, budget: MemoryBudget, warn: (message: string
 /** Finds the nearest features of a GeoJSON file or shapefile to positions, or to each other. */
 export async function nearest(path: string, options: NearestOptions = {}): Promise<NearestReport> {
   const start = performance.now();
-  const { at, columns, output, workDir, signal } = options;
+  const { at, columns, workDir, signal } = options;
   if (typeof path !== 'string' || path === '') throw new UsageError('Name the file of features to search.');
-  if (output !== undefined)
-    checkOutputs([output], [...vectorInputFiles(path), ...(at === undefined ? [] : [at])], options);
+  checkRowsOutput([...vectorInputFiles(path), ...(at === undefined ? [] : [at])], options);
   const budget = soleBudget(options);
   const { warnings, warn } = collectWarnings(options);
   signal?.throwIfAborted();
@@ -101,11 +100,16 @@ export async function nearest(path: string, options: NearestOptions = {}): Promi
       sink.add(feature);
       if (sink.add(Math.sqrt(search.squaredDistance))) await sink.flush();
     }
+    if (sink.needsPause) await sink.pause();
   }
 
   async function askPositions(file: string, temporaryFolder: () => string): Promise<void> {
     const buffer = budget.allocate(Float64Array, 2 * POSITIONS_AT_ONCE);
-    for await (const xy of readPositions({ path: file, columns, temporaryFolder, warn }, buffer, budget)) {
+    for await (const xy of readPositions(
+      { path: file, crs: segments.crs, columns, temporaryFolder, warn },
+      buffer,
+      budget,
+    )) {
       for (let i = 0; i < xy.length; i += 2) {
         search.toPosition(xy[i], xy[i + 1]);
         await record(queries);
@@ -118,8 +122,6 @@ export async function nearest(path: string, options: NearestOptions = {}): Promi
       while (features[end] === features[first]) end++;
       search.toFeature(first, end);
       await record(features[first]);
-      if (queries % FEATURES_BETWEEN_PAUSES === 0) await setImmediate();
-      signal?.throwIfAborted();
     }
   }
 

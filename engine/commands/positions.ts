@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { LARGEST_COORDINATE } from '../../operators/point-filter.js';
 import { GridmillError } from '../../storage/errors.js';
+import { type Crs, sameCrs } from '../../storage/formats/crs/index.js';
 import { describePointFile, nameOf, readPointFile } from '../../storage/formats/points/index.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
 
@@ -9,6 +10,8 @@ const SLICE_POINTS = Number.MAX_SAFE_INTEGER;
 
 export interface PositionSource {
   path: string;
+  /** Of what is searched. The file must not state another. */
+  crs?: Crs;
   /** As `--columns` takes them. */
   columns?: string;
   /** Where piped input is kept. */
@@ -25,6 +28,9 @@ export async function* readPositions(
   const options = { columns: source.columns, slicePoints: SLICE_POINTS, optionalZ: true };
   const file = await describePointFile(source.path, options, join(source.temporaryFolder(), 'positions'));
   file.warnings.forEach(source.warn);
+  if (file.crs && source.crs && !sameCrs(file.crs, source.crs)) {
+    throw new GridmillError(`${nameOf(file)} is not in the coordinate system of what is searched; reproject it.`);
+  }
   let filled = 0;
   for (let slice = 0; slice < file.slices; slice++) {
     for await (const { count, xyz } of readPointFile(file, slice, options, budget)) {

@@ -6,10 +6,10 @@ import { UsageError } from '../../storage/errors.js';
 import { ExternalSort } from '../../storage/external-sort.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
 import { type OpenIndex, openIndex } from '../jobs/point-index/folder.js';
-import { checkNumber, checkOutputs, collectWarnings } from '../runtime/options.js';
+import { checkNumber, collectWarnings } from '../runtime/options.js';
 import { peakMemory, soleBudget } from '../runtime/resources.js';
 import { withTemporaryFolder } from '../runtime/temporary-folder.js';
-import { type RowOptions, type RowReport, RowSink } from './rows.js';
+import { checkRowsOutput, type RowOptions, type RowReport, RowSink } from './rows.js';
 
 const MOST_COUNT = 10_000;
 /** The questions that are lists of numbers, and their form. */
@@ -66,7 +66,7 @@ function checkOptions(options: QueryOptions): void {
   if (asked.length === 0 && (ccw || output !== undefined)) {
     throw new UsageError(`Ask for points with one of ${QUESTIONS.map((name) => `--${name}`).join(', ')}.`);
   }
-  if (output !== undefined) checkOutputs([output], [options.polygon ?? [], at ?? []].flat(), options);
+  checkRowsOutput([options.polygon ?? [], at ?? []].flat(), options);
 }
 
 async function regionOf(options: QueryOptions, { crs }: OpenIndex, budget: MemoryBudget): Promise<Region | undefined> {
@@ -102,6 +102,7 @@ async function answerOne(asking: Asking, sink: RowSink): Promise<void> {
   const answer = region ? opened.index.within(region) : opened.index.nearest(...centre, options.count ?? 1);
   for (const xyz of ordered(asking, answer, centre)) {
     for (let at = 0; at < xyz.length; at++) if (sink.add(xyz[at])) await sink.flush();
+    if (sink.needsPause) await sink.pause();
   }
 }
 
@@ -112,13 +113,15 @@ async function answerEach(asking: Asking, path: string, sink: RowSink): Promise<
   const atOnce = Math.min(MOST_QUERIES_AT_ONCE / 8, Math.floor(budget.available / 2 / (24 * count + 28)));
   let number = 0;
   for await (const xy of readPositions(
-    { ...asking, path, columns },
+    { ...asking, path, columns, crs: opened.crs },
     budget.allocate(Float64Array, 2 * atOnce),
     budget,
   )) {
     await budget.scope(async () => {
       let at = 0;
       for (const answer of opened.index.nearestToEach(xy, count, budget)) {
+        if (sink.needsPause) await sink.pause();
+        if (!answer) continue;
         const [x, y] = [xy[at++], xy[at++]];
         await budget.scope(async () => {
           for (const xyz of ordered(asking, answer, [x, y])) {

@@ -1,11 +1,13 @@
 /** Where the rows of numbers that a command finds can go: a CSV file, a callback, or the report. */
+import { extname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { UsageError } from '../../storage/errors.js';
 import { DraftFile } from '../../storage/file.js';
-import type { CommonOptions } from '../runtime/options.js';
+import { type CommonOptions, checkOutputs } from '../runtime/options.js';
 
 const BATCH_ROWS = 4096;
 const MOST_REPORTED_ROWS = 200_000;
+const PAUSE_INTERVAL_MS = 20;
 
 export interface RowOptions extends CommonOptions {
   /** Write the rows to this CSV file. */
@@ -21,6 +23,13 @@ export interface RowReport {
   rows?: number[][];
 }
 
+export function checkRowsOutput(inputs: string[], options: RowOptions): void {
+  const { output } = options;
+  if (output === undefined) return;
+  checkOutputs([output], inputs, options);
+  if (!/^(\.csv|\.txt|)$/i.test(extname(output))) throw new UsageError(`${output} cannot hold rows; name a .csv file.`);
+}
+
 export function csvLines(values: Float64Array, width: number): string {
   let text = '';
   for (let at = 0; at < values.length; at++) text += `${values[at]}${at % width === width - 1 ? '\n' : ','}`;
@@ -33,6 +42,7 @@ export class RowSink {
   private readonly file: DraftFile | undefined;
   private filled = 0;
   private written = 0;
+  private lastPause = performance.now();
 
   constructor(
     columns: string[],
@@ -67,8 +77,18 @@ export class RowSink {
     }
     if (this.file) this.writeText(csvLines(values, width));
     await options.onRows?.(values, report.columns);
+    await this.pause();
+  }
+
+  /** When true, await `pause`: a search that finds few rows must heed the signal too. */
+  get needsPause(): boolean {
+    return performance.now() - this.lastPause >= PAUSE_INTERVAL_MS;
+  }
+
+  async pause(): Promise<void> {
     await setImmediate();
-    options.signal?.throwIfAborted();
+    this.options.signal?.throwIfAborted();
+    this.lastPause = performance.now();
   }
 
   async finish(): Promise<RowReport> {

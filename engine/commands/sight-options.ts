@@ -1,5 +1,4 @@
 import type { Sight } from '../../operators/visibility/sight.js';
-import { UsageError } from '../../storage/errors.js';
 import type { Dem } from '../jobs/terrain/dem.js';
 import { checkLength, checkNumber } from '../runtime/options.js';
 import type { DemOptions } from './describe-dem.js';
@@ -25,11 +24,6 @@ export function checkSightOptions(options: SightOptions): void {
   checkNumber('--target-height', options.targetHeight, 'nonNegative');
   checkLength('--max-distance', options.maxDistance, 'positive');
   checkNumber('--refraction', options.refraction, 'nonNegative', 1);
-}
-
-export function checkPosition(flag: string, position: unknown): void {
-  if (Array.isArray(position) && position.length === 2 && position.every(Number.isFinite)) return;
-  throw new UsageError(`${flag} must be x,y, not ${position}.`);
 }
 
 export function sightOf(options: SightOptions, { grid, metresPerUnit, metresPerHeight }: Dem): Sight {

@@ -5,12 +5,12 @@ import { checkVectorCrs } from '../jobs/regions.js';
 import type { Dem } from '../jobs/terrain/dem.js';
 import type { TowersSpec } from '../jobs/towers/spec.js';
 import { CHOOSE, job, type Placement } from '../jobs/towers/towers-job.js';
-import { checkLength, checkOutputs, collectWarnings } from '../runtime/options.js';
+import { checkLength, checkOutputs, checkPosition, collectWarnings } from '../runtime/options.js';
 import { soleBudget } from '../runtime/resources.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
 import type { JobContext } from '../runtime/stage.js';
 import { describeDem } from './describe-dem.js';
-import { checkPosition, checkSightOptions, type SightOptions, sightOf } from './sight-options.js';
+import { checkSightOptions, type SightOptions, sightOf } from './sight-options.js';
 
 const MOST_BORDER_CELLS = 500_000;
 

@@ -5,12 +5,12 @@ import { extentOf } from '../jobs/grid/parameters.js';
 import { checkRasterPath, PUBLISH_STAGE, type RasterSummary, rasterFiles } from '../jobs/raster-output/index.js';
 import { readHeights, withRaster } from '../jobs/terrain/dem.js';
 import { job, type ViewshedSpec } from '../jobs/viewshed/viewshed-job.js';
-import { checkOutputs } from '../runtime/options.js';
+import { checkOutputs, checkPosition } from '../runtime/options.js';
 import { soleBudget } from '../runtime/resources.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
 import type { JobContext } from '../runtime/stage.js';
 import { describeDem } from './describe-dem.js';
-import { checkPosition, checkSightOptions, type SightOptions, sightOf } from './sight-options.js';
+import { checkSightOptions, type SightOptions, sightOf } from './sight-options.js';
 
 export interface ViewshedOptions extends SightOptions {
   /** A `.tif` or `.asc` file: 1 where seen, 0 where hidden, and empty out of range. */

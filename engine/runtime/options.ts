@@ -78,6 +78,11 @@ export function checkLength(flag: string, value: number | undefined, rule: 'posi
   if (value && value < LEAST_LENGTH) throw new UsageError(`${flag} must not be below ${LEAST_LENGTH}, as ${value} is.`);
 }
 
+export function checkPosition(flag: string, position: unknown): void {
+  if (Array.isArray(position) && position.length === 2 && position.every(Number.isFinite)) return;
+  throw new UsageError(`${flag} must be x,y, not ${position}.`);
+}
+
 export function checkChoice(flag: string, value: unknown, choices: readonly string[]): void {
   if (value !== undefined && !choices.includes(value as string)) {
     throw new UsageError(`${flag} must be one of ${choices.join(', ')}, not "${String(value)}".`);

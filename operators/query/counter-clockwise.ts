@@ -27,6 +27,8 @@ export function* counterClockwise(
   let sort: ExternalSort | undefined;
   for (const xyz of batches) {
     for (let at = 0; at < xyz.length; at += 3) held.push(turnOf(xyz[at], xyz[at + 1], xyz[at + 2], centre));
+    // Lets the caller pause.
+    yield xyz.subarray(0, 0);
     if (!sort && held.length <= MOST_HELD) continue;
     sort ??= startSort();
     for (const turn of held.splice(0)) sort.add(turn);

@@ -26,13 +26,14 @@ function* matching(batches: Iterable<Float64Array>, holds: Region['holds']): Gen
       found[end++] = xyz[at + 1];
       found[end++] = xyz[at + 2];
     }
-    if (end > 0) yield found.subarray(0, end);
+    yield found.subarray(0, end);
   }
 }
 
 /**
  * Answers from whichever is quicker. The sorted arrays scan a whole band of the cloud, which suits only windows
- * thinner than a leaf; the quadtree does the rest. Batches are overwritten by the next.
+ * thinner than a leaf; the quadtree does the rest. Batches are overwritten by the next. Some are empty, so that
+ * the caller can pause in a long search.
  */
 export class PointIndex {
   constructor(
@@ -61,8 +62,9 @@ export class PointIndex {
   /**
    * `nearest` for each of the positions in `xy`. They are searched in Z-order, so that neighbours share their
    * leaves, and answered in their own. Takes `24 * count + 12` bytes a query from the budget.
+   * Yields `undefined` while it searches.
    */
-  *nearestToEach(xy: Float64Array, count: number, budget: MemoryBudget): Generator<Iterable<Float64Array>> {
+  *nearestToEach(xy: Float64Array, count: number, budget: MemoryBudget): Generator<Iterable<Float64Array> | undefined> {
     const queries = xy.length / 2;
     const order = budget.allocate(Float64Array, queries);
     const sizes = budget.allocate(Int32Array, queries);
@@ -78,6 +80,7 @@ export class PointIndex {
       found.search(this.tree, xy[2 * query], xy[2 * query + 1]);
       sizes[query] = hasOpenTie(found, count) ? 0 : 3 * Math.min(count, found.count);
       answers.set(found.xyz.subarray(0, sizes[query]), 3 * count * query);
+      yield undefined;
     }
     for (const [query, size] of sizes.entries()) {
       const start = 3 * count * query;

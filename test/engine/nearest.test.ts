@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { nearest } from '../../dist/engine/index.js';
+import { nearest, synth } from '../../dist/engine/index.js';
 import { seededRandom } from '../../operators/random.js';
 import { gridmill } from '../support/cli.js';
 import { temporaryFolders } from '../support/environment.js';
@@ -105,6 +105,15 @@ test('a detailed island far from the mainland takes few calculations a segment',
     [1, 0, 89_000],
   ]);
   expect(distanceCalculations).toBeLessThan(200);
+});
+
+test('positions in another coordinate system are refused', async () => {
+  const cloud = join(folder, 'utm.las');
+  await synth({ output: cloud, points: 10 });
+  const crs = { type: 'name', properties: { name: 'EPSG:2992' } };
+  const features = [{ type: 'Feature', properties: {}, geometry: { type: 'Point', coordinates: [1, 2] } }];
+  writeFileSync(path, JSON.stringify({ type: 'FeatureCollection', crs, features }));
+  await expect(nearest(path, { at: cloud })).rejects.toThrow(/utm\.las is not in the coordinate system/);
 });
 
 test('the command prints CSV, and refuses what cannot fit with the memory it needs', () => {

@@ -162,6 +162,10 @@ describe('the commands', () => {
     );
   });
 
+  test('refuse to write rows under the name of another format', async () => {
+    await expect(query(tiny, { nearest: [0, 0], output: join(folder, 'rows.las') })).rejects.toThrow(/name a \.csv/);
+  });
+
   test('replace an index only when asked, and never a folder with other files', () => {
     writeCloud(join(folder, 'one.xyz'), [[1, 2, 3]]);
     expect(run('index', 'a.xyz', '-o', 'again/').status).toBe(0);
