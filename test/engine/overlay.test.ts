@@ -197,7 +197,8 @@ describe.skipIf(lacksGdal())('results are valid by GEOS and have its areas', () 
     expectAsGeos([pieces, await overlaid(layers, { op: 'symmetric-difference', dissolve: true })]);
 
     const [input, output] = [join(folder, 'in.shp'), join(folder, 'out.shp')];
-    run('ogr2ogr', [input, layers[0]]);
+    // Made valid, one county without area is a line, which a polygon shapefile cannot hold.
+    run('ogr2ogr', ['-skipfailures', input, layers[0]]);
     expect((await overlay([input, layers[1]], { output })).pieces).toBe(pieces.features.length);
     expect(run('ogrinfo', ['-al', '-geom=NO', '-where', "name_1 = 'Durham'", output])).toMatch(
       /share_1 \(Real\) = 0\.\d/,
