@@ -20,9 +20,9 @@ for (const built of filesUnder('dist')) {
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
 
 const kernels = ['operators', 'storage'].flatMap(filesUnder).filter((name) => name.endsWith('.as.ts'));
-// Kernels may import each other.
+// A kernel may import parts, which are not compiled on their own.
 const lastEdit = Math.max(...kernels.map((source) => statSync(source).mtimeMs));
-for (const source of kernels) {
+for (const source of kernels.filter((name) => !name.endsWith('.part.as.ts'))) {
   const target = join('dist', source.replace(/\.as\.ts$/, '.wasm'));
   if (existsSync(target) && statSync(target).mtimeMs > lastEdit) continue;
   const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];

@@ -1,7 +1,7 @@
 import type { Window } from '../../storage/formats/raster/grid.js';
 
 /** The eight directions, clockwise from east. Direction d has the Esri code 2^d. */
-export const EAST = [1, 1, 0, -1, -1, -1, 0, 1];
+const EAST = [1, 1, 0, -1, -1, -1, 0, 1];
 export const SOUTH = [0, 1, 1, 1, 0, -1, -1, -1];
 /** In place of a direction. */
 export const FLAT = 8;

@@ -13,7 +13,7 @@ export interface ThinningCurve {
   borderDrops: Record<number, number>;
 }
 
-export function errorOfLevel(level: number): number {
+function errorOfLevel(level: number): number {
   return level < 0 ? -1 : 2 ** (LEAST_OCTAVE + level / BINS_PER_OCTAVE);
 }
 

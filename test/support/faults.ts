@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { gridmill } from './cli.js';
 import { root } from './environment.js';
 
-export function faultEnvironment(fault) {
+function faultEnvironment(fault) {
   const preload = pathToFileURL(join(root, 'test', 'support', 'inject-fault.js'));
   return { ...process.env, NODE_OPTIONS: `--import=${preload}`, FAULT: JSON.stringify(fault) };
 }

@@ -15,7 +15,7 @@ const BLOCKS_ACROSS = WORKING_TILE / BLOCK;
 const MOST_SUMMITS = 2 ** 21;
 /** A record is a cell: one of these kinds, its column and row or its place in the border, and its height. */
 export const BORDER = 0;
-export const PEAK = 1;
+const PEAK = 1;
 
 function summitBitsOf({ area }: TowersSpec): number {
   let bits = 4;
