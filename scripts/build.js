@@ -25,7 +25,19 @@ const lastEdit = Math.max(...kernels.map((source) => statSync(source).mtimeMs));
 for (const source of kernels.filter((name) => !name.endsWith('.part.as.ts'))) {
   const target = join('dist', source.replace(/\.as\.ts$/, '.wasm'));
   if (existsSync(target) && statSync(target).mtimeMs > lastEdit) continue;
-  const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];
+  // Warning 112 is about vectors that pass to JavaScript, but here they pass only between files.
+  const flags = [
+    '--disableWarning',
+    '112',
+    '-O3',
+    '--enable',
+    'simd',
+    '--runtime',
+    'stub',
+    '--noAssert',
+    '--use',
+    'abort=',
+  ];
   execFileSync(process.execPath, ['node_modules/assemblyscript/bin/asc.js', source, '-o', target, ...flags], {
     stdio: 'inherit',
   });

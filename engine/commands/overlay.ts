@@ -13,10 +13,11 @@ import { type Crs, commonCrs, describeCrs, parseCrsOption } from '../../storage/
 import type { Properties } from '../../storage/formats/vector/feature.js';
 import { createVector, vectorFiles, vectorInputFiles } from '../../storage/formats/vector/index.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
-import { type CommonOptions, checkChoice, checkOutputs, collectWarnings } from '../runtime/options.js';
+import { type CommonOptions, checkChoice, checkOutputs, collectWarnings, enterStage } from '../runtime/options.js';
 import { peakMemory, refuseMemory, soleBudget } from '../runtime/resources.js';
 import { checkOnMap, heapBytes, scanVector } from './scan-vector.js';
 
+const STAGES = ['read', 'overlay'];
 const MOST_LAYERS = 64;
 const PIECES_BETWEEN_PAUSES = 256;
 
@@ -141,6 +142,7 @@ export async function overlay(paths: string[], options: OverlayOptions): Promise
   checkOutputs(vectorFiles(output), paths.flatMap(vectorInputFiles), options);
   const budget = soleBudget(options);
   const { warnings, warn } = collectWarnings(options);
+  await enterStage(options, STAGES, 'read');
   const surveys = paths.map((path) => survey(path, budget, warn));
   const crs = assigned ?? commonCrs(surveys, warn);
   if (describeCrs(crs)?.geographic)
@@ -149,6 +151,7 @@ export async function overlay(paths: string[], options: OverlayOptions): Promise
     );
   const { layers, attributes } = readLayers(surveys, budget);
   const propertiesOf = propertiesFor(attributes);
+  await enterStage(options, STAGES, 'overlay');
   const writer = createVector(output, budget, { shape: 'polygons', crs, warn });
   let [pieces, area] = [0, 0];
   try {

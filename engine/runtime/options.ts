@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { LARGEST_COORDINATE } from '../../operators/point-filter.js';
 import { fileError, GridmillError, UsageError } from '../../storage/errors.js';
 import { WorkFolder, workDirOf } from './folder/work-folder.js';
@@ -134,4 +135,11 @@ export function checkWritable(output: string): void {
   } catch (error) {
     throw fileError(error, 'write', output);
   }
+}
+
+/** For work on one thread that has no count of steps: announces a stage, and heeds the signal. */
+export async function enterStage(options: CommonOptions, stages: readonly string[], stage: string): Promise<void> {
+  options.onProgress?.({ stage, stageNumber: stages.indexOf(stage) + 1, stageCount: stages.length, done: 0, total: 1 });
+  await setImmediate();
+  options.signal?.throwIfAborted();
 }

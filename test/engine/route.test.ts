@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
@@ -116,6 +116,15 @@ test('places move to the nearest point of a path, and a factor changes the way',
     '--json',
   ];
   expect(JSON.parse(gridmill(args).stdout)).toMatchObject({ length: 1000, cost: 100 });
+});
+
+test('progress names the stages, and an abort writes nothing', async () => {
+  const [controller, stages, stopped] = [new AbortController(), [], join(folder, 'stopped.html')];
+  const onProgress = ({ stage }) => stages.push(stage) === 2 && controller.abort(new Error('enough'));
+  await expect(route(writeLines(campus), { output: stopped, signal: controller.signal, onProgress })).rejects.toThrow(
+    'enough',
+  );
+  expect([stages, existsSync(stopped)]).toEqual([['read', 'join'], false]);
 });
 
 test('near misses close and overshoots go, within the snap; beyond it there is no route', async () => {

@@ -3,7 +3,7 @@ import type { BridgesOptions, BridgesReport } from '../../commands/bridges.js';
 import { finishCommand } from '../command.js';
 import { demCommand } from '../dem-flags.js';
 import { number, numbers } from '../parsers.js';
-import { formatCount, formatDuration } from '../progress.js';
+import { counted, formatDuration } from '../progress.js';
 
 export function addBridges(program: Command): void {
   const command = demCommand(program, 'bridges', 'find the bridges and culverts that dam the water')
@@ -25,6 +25,6 @@ export function addBridges(program: Command): void {
     ],
     run: async ([dem], options) => (await import('../../commands/bridges.js')).bridges(dem, options),
     describe: ({ output, bridges, seconds }) =>
-      `Wrote ${output}: ${formatCount(bridges)} bridges, in ${formatDuration(seconds)}.`,
+      `Wrote ${output}: ${counted(bridges, 'bridge')}, in ${formatDuration(seconds)}.`,
   });
 }

@@ -3,7 +3,7 @@ import type { FlowOptions, FlowReport } from '../../commands/flow.js';
 import { finishCommand } from '../command.js';
 import { demCommand } from '../dem-flags.js';
 import { number } from '../parsers.js';
-import { formatCount, formatDuration } from '../progress.js';
+import { counted, formatCount, formatDuration } from '../progress.js';
 
 export function addFlow(program: Command): void {
   const command = demCommand(
@@ -26,6 +26,6 @@ export function addFlow(program: Command): void {
     ],
     run: async ([dem], options) => (await import('../../commands/flow.js')).flow(dem, options),
     describe: ({ outputs, cells, basins = 0, seconds }) =>
-      `Wrote ${Object.values(outputs).join(', ')}${cells === undefined ? '' : `: ${formatCount(cells)} cells in ${formatCount(basins)} basins`}, in ${formatDuration(seconds)}.`,
+      `Wrote ${Object.values(outputs).join(', ')}${cells === undefined ? '' : `: ${formatCount(cells)} cells in ${counted(basins, 'basin')}`}, in ${formatDuration(seconds)}.`,
   });
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { OverlayOptions, OverlayReport } from '../../commands/overlay.js';
 import { finishCommand } from '../command.js';
-import { formatCount, formatDuration } from '../progress.js';
+import { counted, formatDuration } from '../progress.js';
 
 export function addOverlay(program: Command): void {
   const command = program
@@ -19,7 +19,7 @@ export function addOverlay(program: Command): void {
     ],
     run: async (layers, options) => (await import('../../commands/overlay.js')).overlay(layers, options),
     describe: ({ output, pieces, area, seconds }) =>
-      `Wrote ${output}: ${formatCount(pieces)} pieces with an area of ${Number(area.toPrecision(9))}, in ${formatDuration(seconds)}.`,
+      `Wrote ${output}: ${counted(pieces, 'piece')} with an area of ${Number(area.toPrecision(9))}, in ${formatDuration(seconds)}.`,
     unused: ['--restart', '--work-dir'],
   });
 }

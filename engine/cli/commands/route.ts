@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { RouteOptions, RouteReport } from '../../commands/route/route.js';
 import { finishCommand } from '../command.js';
 import { number, numbers, wordOr } from '../parsers.js';
-import { formatCount, formatDuration } from '../progress.js';
+import { counted, formatDuration } from '../progress.js';
 
 function addFactors(text: string, factors: Record<string, number> = {}): Record<string, number> {
   const pairs = text.split(',').map((pair) => {
@@ -38,7 +38,7 @@ export function addRoute(program: Command): void {
     ],
     run: async (paths, options) => (await import('../../commands/route/route.js')).route(paths, options),
     describe: ({ output, length, edges, seconds }) =>
-      `Wrote ${output}: ${length === undefined ? 'a map of' : `a route of length ${Number(length.toPrecision(6))} over`} ${formatCount(edges)} edges, in ${formatDuration(seconds)}.`,
+      `Wrote ${output}: ${length === undefined ? 'a map of' : `a route of length ${Number(length.toPrecision(6))} over`} ${counted(edges, 'edge')}, in ${formatDuration(seconds)}.`,
     unused: ['--restart', '--work-dir'],
   });
 }

@@ -3,12 +3,12 @@ import type { TowersOptions, TowersReport } from '../../commands/towers.js';
 import { finishCommand } from '../command.js';
 import { addSightFlags, demCommand } from '../dem-flags.js';
 import { number, numbers } from '../parsers.js';
-import { formatCount, formatDuration } from '../progress.js';
+import { counted, formatCount, formatDuration } from '../progress.js';
 
 function describe({ output, towers, covered, borderCells, unseen, seconds }: TowersReport): string {
   // Rounded down, so that 100% means all.
   const share = `${Math.floor(1000 * covered) / 10}% of ${formatCount(borderCells)} border cells`;
-  return `Wrote ${output}: ${formatCount(towers)} towers see ${share} and miss ${formatCount(unseen.length)} stretches, in ${formatDuration(seconds)}.`;
+  return `Wrote ${output}: ${counted(towers, 'tower')}, seeing ${share} and missing ${counted(unseen.length, 'stretch', 'stretches')}, in ${formatDuration(seconds)}.`;
 }
 
 export function addTowers(program: Command): void {

@@ -12,12 +12,14 @@ import {
   checkOutputs,
   checkPosition,
   collectWarnings,
+  enterStage,
 } from '../../runtime/options.js';
 import { peakMemory, refuseMemory, soleBudget } from '../../runtime/resources.js';
 import { measureClimbs } from './climbs.js';
 import { MOST_PAGE_EDGES, routePage } from './page.js';
 import { isGpx, type PathOptions, type Paths, readPaths } from './paths.js';
 
+const STAGES = ['read', 'join', 'search'];
 /** Naismith's rule: a metre up takes as long as about eight on the level. */
 const CLIMB_COST = 8;
 const LARGEST_FACTOR = 1e9;
@@ -188,9 +190,11 @@ export async function route(inputs: string | string[], options: RouteOptions): P
   const { output } = options;
   const budget = soleBudget(options);
   const { warnings, warn } = collectWarnings(options);
+  await enterStage(options, STAGES, 'read');
   const paths = await readPaths(files, options, budget, warn);
+  await enterStage(options, STAGES, 'join');
   const weighted = await weigh(paths, options, budget, warn);
-  options.signal?.throwIfAborted();
+  await enterStage(options, STAGES, 'search');
   if (isPage(output)) writePage(output, weighted, budget);
   const found = isPage(output) ? {} : await writeRoute(weighted, options, budget);
   const { trimmed: overshoots, joined: nearMisses } = weighted.network;
