@@ -11,7 +11,7 @@ const VERTEX_BYTES = 96 + 128;
 const VERTICES_PER_SEED = 2;
 
 export function featureMeshBytes(segments: number, vertices: number): number {
-  return splitBytes(segments) + VERTEX_BYTES * vertices;
+  return splitBytes(segments) + VERTEX_BYTES * vertices + 4 * (segments + vertices);
 }
 
 /**

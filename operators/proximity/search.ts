@@ -35,8 +35,9 @@ export class ProximitySearch {
   private readonly visited: Uint32Array;
   /** Set while a whole feature is the source. */
   private whole: SegmentTree | undefined;
-  /** The segments of no length at each vertex that has any. */
-  private readonly dots = new Map<number, number[]>();
+  /** The segments of no length at each vertex, as linked lists of their numbers plus one. */
+  private readonly firstDot: Uint32Array;
+  private readonly nextDot: Uint32Array;
   private readonly source = new Float64Array(4);
   private readonly edge = new Float64Array(4);
   private readonly slack: number;
@@ -52,11 +53,13 @@ export class ProximitySearch {
     this.mesh = new FeatureMesh(segments.xy, budget);
     this.visited = budget.allocate(Uint32Array, this.mesh.origins.length / 4);
     this.slack = SLACK * Math.max(...Object.values(this.mesh.bounds).map(Math.abs));
-    const { ends } = this.mesh.lines;
+    const { ends, vertices } = this.mesh.lines;
+    this.firstDot = budget.allocate(Uint32Array, vertices.length / 2);
+    this.nextDot = budget.allocate(Uint32Array, ends.length / 2);
     for (let at = 0; at < ends.length; at += 2) {
       if (ends[at] !== ends[at + 1]) continue;
-      if (!this.dots.has(ends[at])) this.dots.set(ends[at], []);
-      this.dots.get(ends[at])?.push(at / 2);
+      this.nextDot[at / 2] = this.firstDot[ends[at]];
+      this.firstDot[ends[at]] = at / 2 + 1;
     }
   }
 
@@ -115,7 +118,8 @@ export class ProximitySearch {
     const { origins, twins } = this.mesh;
     this.visited[triangle >> 2] = this.stamp;
     for (let own = triangle; own < triangle + 3; own++) {
-      if (this.dots.size > 0) for (const segment of this.dots.get(origins[own]) ?? []) this.consider(segment);
+      const first = origins[own] === NONE ? 0 : this.firstDot[origins[own]];
+      for (let dot = first; dot > 0; dot = this.nextDot[dot - 1]) this.consider(dot - 1);
       if (this.visited[twins[own] >> 2] !== this.stamp) this.examine(own);
     }
   }

@@ -107,6 +107,15 @@ test('a detailed island far from the mainland takes few calculations a segment',
   expect(distanceCalculations).toBeLessThan(200);
 });
 
+test('many lone points stay within the memory that the refusal asks for', () => {
+  const random = seededRandom(4);
+  const coordinates = Array.from({ length: 500_000 }, () => [Math.floor(1e7 * random()), Math.floor(1e7 * random())]);
+  writeFileSync(path, JSON.stringify({ type: 'MultiPoint', coordinates }));
+  const ask = (memory) => gridmill(['nearest', path, '--memory', memory, '--at', '-', '--json'], { input: '5 3\n' });
+  const [, needed] = /--memory (\d+)M/.exec(ask('256M').stderr);
+  expect(JSON.parse(ask(`${needed}M`).stdout).peakMemory).toBeLessThan(needed * 2 ** 20);
+});
+
 test('positions in another coordinate system are refused', async () => {
   const cloud = join(folder, 'utm.las');
   await synth({ output: cloud, points: 10 });
