@@ -17,9 +17,9 @@ export function scanVector(path: string, budget: MemoryBudget, visit: (feature: 
   });
 }
 
-/** About what a parsed JSON value takes. */
+/** About what a parsed JSON value takes, with the room that the heap keeps free beside it. */
 export function heapBytes(value: unknown): number {
-  return 200 + 4 * JSON.stringify(value).length;
+  return 500 + 6 * JSON.stringify(value).length;
 }
 
 export function checkOnMap(xyz: Float64Array, path: string, feature: number): void {
