@@ -5,7 +5,7 @@ import { vectorFiles } from '../../storage/formats/vector/index.js';
 import { type BridgesSpec, job, MERGE } from '../jobs/bridges/bridges-job.js';
 import { checkRasterPath, rasterFiles } from '../jobs/raster-output/index.js';
 import { type Dem, WORKING_TILE } from '../jobs/terrain/dem.js';
-import { checkNumber, checkOutputs } from '../runtime/options.js';
+import { checkNumber, checkOutputName, checkOutputs } from '../runtime/options.js';
 import { type RunReport, runJob } from '../runtime/run-job.js';
 import type { JobContext } from '../runtime/stage.js';
 import { type DemOptions, describeDem } from './describe-dem.js';
@@ -46,7 +46,7 @@ function thresholdsOf(options: BridgesOptions, { metresPerUnit, metresPerHeight 
 }
 
 function checkOptions(options: BridgesOptions): void {
-  if (typeof options?.output !== 'string') throw new UsageError('Name the file to write with --output.');
+  checkOutputName(options?.output);
   if (options.cut !== undefined) checkRasterPath(options.cut);
   if (options.windows !== undefined && !(Array.isArray(options.windows) && options.windows.length > 0)) {
     throw new UsageError('--windows must be a list of sizes, such as 30,60,120.');

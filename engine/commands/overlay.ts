@@ -13,7 +13,14 @@ import { type Crs, commonCrs, describeCrs, parseCrsOption } from '../../storage/
 import type { Properties } from '../../storage/formats/vector/feature.js';
 import { createVector, vectorFiles, vectorInputFiles } from '../../storage/formats/vector/index.js';
 import type { MemoryBudget } from '../../storage/memory-budget.js';
-import { type CommonOptions, checkChoice, checkOutputs, collectWarnings, enterStage } from '../runtime/options.js';
+import {
+  type CommonOptions,
+  checkChoice,
+  checkOutputName,
+  checkOutputs,
+  collectWarnings,
+  enterStage,
+} from '../runtime/options.js';
 import { peakMemory, refuseMemory, soleBudget } from '../runtime/resources.js';
 import { checkOnMap, heapBytes, scanVector } from './scan-vector.js';
 
@@ -135,7 +142,7 @@ export async function overlay(paths: string[], options: OverlayOptions): Promise
   const start = performance.now();
   if (!Array.isArray(paths) || paths.length < 2 || paths.length > MOST_LAYERS)
     throw new UsageError(`Name from 2 to ${MOST_LAYERS} layers to overlay.`);
-  if (typeof options?.output !== 'string') throw new UsageError('Name the file to write with --output.');
+  checkOutputName(options?.output);
   const { output, op = 'intersection', dissolve = false, signal } = options;
   checkChoice('--op', op, Object.keys(OPERATIONS));
   const assigned = options.crs === undefined ? undefined : parseCrsOption(options.crs);

@@ -101,11 +101,15 @@ function isLeftByEarlierRun(output: string, workDir: string, { restart }: Common
   return !restart && WorkFolder.inside(workDir).hasPublished(output);
 }
 
+export function checkOutputName(output: unknown): void {
+  if (typeof output !== 'string' || output === '') throw new UsageError('Name the file to write with --output.');
+}
+
 /** Refuses, before any work, outputs that could not be written or would destroy something. The main one comes first. */
 export function checkOutputs(outputs: string[], inputs: string[], options: CommonOptions): void {
   const seen = new Set<string>();
   for (const output of outputs) {
-    if (typeof output !== 'string' || output === '') throw new UsageError('Name the file to write with --output.');
+    checkOutputName(output);
     const id = identity(output);
     if (seen.has(id)) throw new UsageError(`${output} is named for two outputs; give each its own file.`);
     seen.add(id);

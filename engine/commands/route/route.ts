@@ -9,6 +9,7 @@ import {
   type CommonOptions,
   checkLength,
   checkNumber,
+  checkOutputName,
   checkOutputs,
   checkPosition,
   collectWarnings,
@@ -69,7 +70,7 @@ const isPage = (output: string): boolean => /\.html?$/i.test(output);
 
 function checkRouteOptions(files: string[], options: RouteOptions): void {
   if (files.length === 0) throw new UsageError('Name at least one file of paths.');
-  if (typeof options?.output !== 'string') throw new UsageError('Name the file to write with --output.');
+  checkOutputName(options?.output);
   const { output, from, to, dem } = options;
   if (!isPage(output)) {
     if (!from || !to) throw new UsageError('Give both --from and --to, or write a page with -o map.html.');
